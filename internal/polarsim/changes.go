@@ -195,7 +195,10 @@ func (s *Sim) publish(sub *Subscription, eventTypes ...string) {
 	// A wrong id should fail in the edit that set it, not in a later request.
 	s.customers.mustGet(sub.CustomerID)
 	s.products.mustGet(sub.ProductID)
-	s.store(sub.ID, newRow(sub))
+	if sub.DiscountID != nil {
+		s.discounts.mustGet(*sub.DiscountID)
+	}
+	s.store(sub.ID, s.newRow(sub))
 	data := s.primary().join(sub).json
 	for _, eventType := range eventTypes {
 		s.emit(eventType, sub.ID, data)

@@ -4,7 +4,6 @@ import (
 	"math"
 	"slices"
 	"strings"
-	"unique"
 )
 
 // filter is what a List request asks for.
@@ -22,11 +21,17 @@ func (f *filter) apply(x index) index {
 	if len(f.tests) == 0 {
 		return x
 	}
-	x = slices.Clone(x)
-	for _, test := range f.tests {
-		x = slices.DeleteFunc(x, func(r *row) bool { return !test(r) })
+	kept := make(index, 0, len(x))
+rows:
+	for _, r := range x {
+		for _, test := range f.tests {
+			if !test(r) {
+				continue rows
+			}
+		}
+		kept = append(kept, r)
 	}
-	return x
+	return kept
 }
 
 // oneOf keeps the rows whose column has one of the values, if there are any.
@@ -37,14 +42,6 @@ func (f *filter) oneOf(values []string, column func(*Subscription) *string) {
 			return v != nil && slices.Contains(values, *v)
 		})
 	}
-}
-
-func handles(values []string) map[unique.Handle[string]]bool {
-	set := map[unique.Handle[string]]bool{}
-	for _, v := range values {
-		set[unique.Make(v)] = true
-	}
-	return set
 }
 
 func (s *Sim) readFilter(in *input, v view) *filter {
@@ -62,20 +59,22 @@ func (s *Sim) readFilter(in *input, v view) *filter {
 	}
 
 	f := &filter{after: math.MinInt64, before: math.MaxInt64}
-	if set := handles(enums("status", statuses())); len(set) > 0 {
+	if values := enums("status", statuses()); len(values) > 0 {
+		set := s.codes.set(values...)
 		f.where(func(r *row) bool { return set[r.status] })
 	}
 	if active, given := in.boolParam("active"); given {
-		set := handles([]string{"canceled", "unpaid"})
+		set := s.codes.set("canceled", "unpaid")
 		if active {
-			set = handles([]string{"trialing", "active"})
+			set = s.codes.set("trialing", "active")
 		}
 		f.where(func(r *row) bool { return set[r.status] })
 	}
 	if cancelling, given := in.boolParam("cancel_at_period_end"); given {
 		f.where(func(r *row) bool { return r.cancelling == cancelling })
 	}
-	if set := handles(ids("product_id")); len(set) > 0 {
+	if values := ids("product_id"); len(values) > 0 {
+		set := s.codes.set(values...)
 		f.where(func(r *row) bool { return set[r.product] })
 	}
 	f.oneOf(ids("organization_id"), func(*Subscription) *string { return &s.organizationID })

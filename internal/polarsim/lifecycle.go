@@ -150,6 +150,6 @@ func eventsFor(old, sub *Subscription) []string {
 	add("resumed", sub.active() && old.Status == "paused")
 	add("canceled", sub.CanceledAt != nil && (old.CanceledAt == nil || revoked))
 	add("revoked", revoked)
-	add("cycled", sub.CurrentPeriodStart.Equal(old.CurrentPeriodEnd))
+	add("cycled", old.active() && sub.Status == "active" && sub.CurrentPeriodStart.After(old.CurrentPeriodStart))
 	return events
 }

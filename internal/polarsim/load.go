@@ -39,7 +39,7 @@ func (s *Sim) Load(subscriptions [][]byte) error {
 	s.subscriptions, s.customers, s.index = table[row]{}, table[Customer]{}, nil
 	s.products.history, s.discounts.history = nil, nil
 	for _, d := range documents {
-		r := newRow(new(d.Subscription))
+		r := s.newRow(new(d.Subscription))
 		s.index = s.index.replace(s.subscriptions.get(d.ID), r)
 		s.subscriptions.set(d.ID, r)
 		s.customers.set(d.CustomerID, d.Customer)

@@ -54,13 +54,15 @@ func (s *Sim) populate(n int) {
 	}
 	slices.Sort(ages)
 	s.subscriptions.current, s.customers.current = make(map[string]*row, n), make(map[string]*Customer, n)
-	for _, age := range slices.Backward(ages) {
+	slices.Reverse(ages)
+	rows := make([]row, n) // side by side, which makes counting faster
+	for i, age := range ages {
 		sub, customer := s.newSubscription(now.Add(-age))
 		s.live(sub, now)
-		r := newRow(sub)
+		rows[i] = *s.newRow(sub)
 		s.customers.set(customer.ID, customer)
-		s.subscriptions.set(sub.ID, r)
-		s.index = append(s.index, r)
+		s.subscriptions.set(sub.ID, &rows[i])
+		s.index = append(s.index, &rows[i])
 	}
 	slices.SortFunc(s.index, compareRows)
 }

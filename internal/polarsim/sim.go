@@ -55,6 +55,7 @@ type Sim struct {
 	products      table[listing]
 	discounts     table[Discount]
 	index         index
+	codes         codes
 	productIDs    []string
 	discountIDs   []string
 	lastCustomer  int
@@ -81,6 +82,7 @@ func New(o Options) *Sim {
 		story:      newDice(o.Seed, 1),
 		noise:      newDice(o.Seed, 2),
 		steadySize: o.Subscriptions,
+		codes:      codes{},
 		sessions:   map[string]string{},
 		wake:       make(chan struct{}, 1),
 	}

@@ -6,7 +6,6 @@ import (
 	"slices"
 	"sort"
 	"time"
-	"unique"
 )
 
 // minHistory changes are remembered even without lag, so that a lag can be set
@@ -107,13 +106,35 @@ func (v view) join(sub *Subscription) whole {
 // reading a string.
 type row struct {
 	started         int64 // microseconds
-	status, product unique.Handle[string]
+	status, product int32 // see codes
 	cancelling      bool
 	sub             *Subscription
 }
 
-func newRow(sub *Subscription) *row {
-	r := &row{status: unique.Make(sub.Status), product: unique.Make(sub.ProductID), cancelling: sub.CancelAtPeriodEnd, sub: sub}
+// codes number strings from zero, so that a set of them is a short slice.
+type codes map[string]int32
+
+func (c codes) of(text string) int32 {
+	code, known := c[text]
+	if !known {
+		code = int32(len(c))
+		c[text] = code
+	}
+	return code
+}
+
+func (c codes) set(texts ...string) []bool {
+	set := make([]bool, len(c))
+	for _, text := range texts {
+		if code, known := c[text]; known {
+			set[code] = true
+		}
+	}
+	return set
+}
+
+func (s *Sim) newRow(sub *Subscription) *row {
+	r := &row{status: s.codes.of(sub.Status), product: s.codes.of(sub.ProductID), cancelling: sub.CancelAtPeriodEnd, sub: sub}
 	if sub.StartedAt != nil {
 		r.started = sub.StartedAt.UnixMicro()
 	}
