@@ -9,7 +9,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"path/filepath"
+	"slices"
 	"sync"
 	"testing"
 	"time"
@@ -37,8 +37,8 @@ func Main(m *testing.M) int {
 	shared.scratch = sync.OnceValues(makeScratch)
 	shared.url = sync.OnceValues(startShared)
 	code := m.Run()
-	for i := len(shared.cleanups) - 1; i >= 0; i-- {
-		if err := shared.cleanups[i](); err != nil {
+	for _, cleanup := range slices.Backward(shared.cleanups) {
+		if err := cleanup(); err != nil {
 			fmt.Fprintln(os.Stderr, "pgtest: clean up:", err)
 			code = max(code, 1)
 		}
@@ -102,7 +102,7 @@ func startPrivate(ctx context.Context) (string, error) {
 		return "", err
 	}
 	server, err := localpg.Start(ctx, localpg.Options{
-		Dir:      filepath.Join(scratch, "shared"),
+		Dir:      scratch,
 		Settings: []string{"fsync=off", "full_page_writes=off", "max_connections=300"},
 	})
 	if err != nil {
