@@ -1,0 +1,98 @@
+package db
+
+import (
+	"context"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/syncd/syncd/internal/polar"
+)
+
+// Group counts the listed subscriptions that are alike in all that Polar can count by.
+type Group struct {
+	ProductID  string
+	Status     string
+	Cancelling bool
+	Count      int
+}
+
+// Tally counts the subscriptions that match, in one scan of an index.
+func (s *Store) Tally(ctx context.Context, filter polar.Filter) ([]Group, error) {
+	return queryAll(ctx, s, "count subscriptions", pgx.RowToStructByPos[Group], `
+		select coalesce(product_id, ''), status, cancel_at_period_end is true, count(*)
+		from {schema}.subscriptions s where`+listed+`
+		group by product_id, status, cancel_at_period_end`, listedArgs(filter))
+}
+
+// NthStart returns the started_at of the match that n others precede.
+func (s *Store) NthStart(ctx context.Context, filter polar.Filter, n int) (time.Time, error) {
+	args := listedArgs(filter)
+	args["n"] = n
+	return queryOne(ctx, s, "find the median start", pgx.RowTo[time.Time], `
+		select started_at from {schema}.subscriptions s where`+listed+`
+		order by started_at offset @n limit 1`, args)
+}
+
+// Unseen is a subscription that the mirror has where Polar's List showed none.
+type Unseen struct {
+	ID             string `json:"id"`
+	OrganizationID string `json:"organization_id"`
+}
+
+// Unseen returns up to limit matches that are not among seen. Unless askedAt is
+// zero, it leaves out those too new for Polar's replica to have had them then.
+func (s *Store) Unseen(ctx context.Context, filter polar.Filter, seen []string, askedAt time.Time, limit int) ([]Unseen, error) {
+	args := listedArgs(filter)
+	args["seen"], args["asked_at"], args["lag"], args["limit"] = seen, timeOrNull(askedAt), s.replicaLag, limit
+	return queryAll(ctx, s, "look for subscriptions that Polar did not list", pgx.RowToStructByPos[Unseen], `
+		select id, coalesce(organization_id, '') from {schema}.subscriptions s where`+listed+`
+			and id <> all (coalesce(@seen::text[], '{}'))
+			and (@asked_at::timestamptz is null or synced_at < @asked_at - @lag::interval)
+		order by started_at limit @limit`, args)
+}
+
+// Locate returns a subscription that is not marked deleted, or ErrNotFound.
+func (s *Store) Locate(ctx context.Context, id string) (Unseen, error) {
+	return queryOne(ctx, s, "read subscription "+id, pgx.RowToStructByPos[Unseen], `
+		select id, coalesce(organization_id, '') from {schema}.subscriptions
+		where id = $1 and deleted_at is null and started_at is not null`, id)
+}
+
+// Deletable returns those of ids that MarkDeleted would mark.
+func (s *Store) Deletable(ctx context.Context, ids []string, askedAt time.Time) ([]string, error) {
+	return queryAll(ctx, s, "check subscriptions for deletion", pgx.RowTo[string], `
+		select id from {schema}.subscriptions
+		where id = any ($1) and deleted_at is null and started_at is not null and synced_at < $2 order by id`,
+		ids, askedAt.Add(-s.replicaLag))
+}
+
+// dueAt is the expression of the index subscriptions_by_due_time.
+const dueAt = `least(current_period_end, case when status = 'trialing' then trial_end end)`
+
+// Due returns running subscriptions whose period or trial has ended, and whose
+// wait from PutOff is over. Those not asked about yet come first.
+func (s *Store) Due(ctx context.Context, organizationIDs []string, limit int) ([]string, error) {
+	return queryAll(ctx, s, "find subscriptions that are due", pgx.RowTo[string], `
+		select id from {schema}.subscriptions s
+		left join {schema}.rechecks r on r.subscription_id = s.id and r.due_at = `+dueAt+`
+		where deleted_at is null and started_at is not null and status in ('active', 'trialing')
+			and `+dueAt+` < now() and organization_id = any ($1) and (r.next_at is null or r.next_at <= now())
+		order by r.next_at nulls first, `+dueAt+` desc limit $2`, organizationIDs, limit)
+}
+
+// PutOff doubles the wait before Due returns these subscriptions again, from
+// half a minute up to an hour, and forgets those that are no longer due.
+func (s *Store) PutOff(ctx context.Context, ids []string) error {
+	_, err := s.exec(ctx, "put off subscriptions that are due", `
+		with forgotten as (
+			delete from {schema}.rechecks where next_at < now() - interval '1 day' and subscription_id <> all ($1)
+		)
+		insert into {schema}.rechecks as r (subscription_id, due_at, wait, next_at)
+		select id, `+dueAt+`, interval '30 seconds', now() + interval '30 seconds'
+		from {schema}.subscriptions where id = any ($1) and `+dueAt+` < now()
+		on conflict (subscription_id) do update set (due_at, wait, next_at) = (
+			select excluded.due_at, wait, now() + wait
+			from least(case when r.due_at = excluded.due_at then 2 * r.wait else excluded.wait end, interval '1 hour') as wait)`, ids)
+	return err
+}

@@ -1,0 +1,158 @@
+package db
+
+import (
+	"context"
+	"crypto/sha256"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/syncd/syncd/internal/polar"
+)
+
+// EventTimeout is how long StoreEvent tries. It leaves room to answer a
+// webhook within five seconds.
+const EventTimeout = 4 * time.Second
+
+// Event is a webhook whose signature has been checked.
+type Event struct {
+	// ID and SentAt are the headers webhook-id and webhook-timestamp.
+	ID     string
+	SentAt time.Time
+	Body   []byte
+
+	eventType string
+}
+
+// Receipt says what became of an event.
+type Receipt struct {
+	Result
+	Type, ResourceID string
+	// ObservedAt is when Polar made the event.
+	ObservedAt time.Time
+}
+
+// StoreEvent applies and logs an event, and returns after the commit. An
+// unusable event is no error: it is kept whole, as failed.
+func (s *Store) StoreEvent(ctx context.Context, event Event) (Receipt, error) {
+	// Others may share the transaction, so a sender who hangs up must not cancel it.
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), EventTimeout)
+	defer cancel()
+
+	parsed, err := polar.ParseEvent(event.Body)
+	event.ID, event.eventType = storableText(event.ID), parsed.Type
+	w := write{object: parsed.Object, observedAt: parsed.Timestamp, event: event}
+	if w.observedAt.IsZero() {
+		w.observedAt = event.SentAt
+	}
+	if err != nil {
+		w.fail(err.Error())
+	}
+
+	receipt := Receipt{Type: parsed.Type, ResourceID: parsed.Object.ID, ObservedAt: w.observedAt}
+	err = retry(ctx, func() (err error) {
+		receipt.Result, err = s.events.submit(ctx, w)
+		return err
+	})
+	return receipt, err
+}
+
+func (s *Store) applyEvents(ctx context.Context, writes []*write) {
+	s.apply(ctx, batch{source: FromWebhook, writes: writes})
+}
+
+// listedEvent is the failed event that stands for an item of the API. Its id
+// is the same on every pass, so that one bad item makes one row.
+func listedEvent(item polar.Item, observedAt time.Time) Event {
+	return Event{
+		ID: "listed_" + item.Key(), SentAt: observedAt,
+		Body: polar.ListedEvent(item.Raw, observedAt), eventType: polar.ListedEventType,
+	}
+}
+
+// storableText makes an outside string fit for an indexed text column, and
+// keeps different strings different.
+func storableText(s string) string {
+	const keep = 2 * polar.MaxIDLength
+	clean := strings.ToValidUTF8(strings.ReplaceAll(s[:min(len(s), keep)], "\x00", "\uFFFD"), "\uFFFD")
+	if clean == s {
+		return s
+	}
+	return fmt.Sprintf("%.64s~%x", clean, sha256.Sum256([]byte(s)))
+}
+
+// LoggedEvent is a row of the event log.
+type LoggedEvent struct {
+	ID         string    `json:"id"`
+	Type       string    `json:"type"`
+	ResourceID string    `json:"resource_id"`
+	Outcome    string    `json:"outcome"`
+	Error      string    `json:"error"`
+	ReceivedAt time.Time `json:"received_at"`
+}
+
+// EventFilter selects from the event log. Empty fields select everything.
+type EventFilter struct {
+	Outcome, Type, ResourceID string
+	Limit                     int
+}
+
+// Events returns the newest events that match.
+func (s *Store) Events(ctx context.Context, filter EventFilter) ([]LoggedEvent, error) {
+	return queryAll(ctx, s, "list events", pgx.RowToStructByPos[LoggedEvent], `
+		select id, coalesce(type, ''), coalesce(resource_id, ''), outcome, coalesce(error, ''), received_at
+		from {schema}.events
+		where ($1 = '' or outcome = $1) and ($2 = '' or type = $2) and ($3 = '' or resource_id = $3)
+		order by received_at desc limit $4`,
+		filter.Outcome, storableText(filter.Type), storableText(filter.ResourceID), filter.Limit)
+}
+
+// FailedEventIDs lists the failed events, oldest first.
+func (s *Store) FailedEventIDs(ctx context.Context) ([]string, error) {
+	return queryAll(ctx, s, "list failed events", pgx.RowTo[string],
+		`select id from {schema}.events where outcome = 'failed' order by received_at`)
+}
+
+// ReplayEvent tries a failed event again. The ordering rules still apply.
+func (s *Store) ReplayEvent(ctx context.Context, id string) (Receipt, error) {
+	event, err := queryOne(ctx, s, fmt.Sprintf("read failed event %q", id), pgx.RowToStructByPos[Event], `
+		select id, coalesce(sent_at, received_at), body from {schema}.events where id = $1 and outcome = 'failed'`,
+		storableText(id))
+	if err != nil {
+		return Receipt{}, err
+	}
+	return s.StoreEvent(ctx, event)
+}
+
+// DropEvent removes a failed event.
+func (s *Store) DropEvent(ctx context.Context, id string) error {
+	_, err := queryOne(ctx, s, fmt.Sprintf("drop failed event %q", id), pgx.RowTo[string],
+		`delete from {schema}.events where id = $1 and outcome = 'failed' returning id`, storableText(id))
+	return err
+}
+
+// DropListedEvents removes the failed items that earlier passes left, once a
+// whole pass that began at since has not failed on them again.
+func (s *Store) DropListedEvents(ctx context.Context, since time.Time) error {
+	_, err := s.exec(ctx, "drop mended items", `
+		delete from {schema}.events where outcome = 'failed' and type = $1 and sent_at < $2`, polar.ListedEventType, since)
+	return err
+}
+
+// PruneEvents removes events older than retention, but never a failed one. It
+// works in small transactions, so that it holds up nobody.
+func (s *Store) PruneEvents(ctx context.Context, retention time.Duration) (pruned int64, err error) {
+	const batchSize = 1000
+	for {
+		n, err := s.exec(ctx, "prune events", `
+			delete from {schema}.events where id = any (array(
+				select id from {schema}.events where received_at < now() - $1::interval and outcome <> 'failed'
+				order by received_at limit $2 for update skip locked))`, retention, batchSize)
+		pruned += n
+		if err != nil || n < batchSize {
+			return pruned, err
+		}
+	}
+}

@@ -1,0 +1,45 @@
+package db
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+)
+
+// Note names a value of type T that one run leaves for the next.
+type Note[T any] string
+
+// EndpointTrouble says why the endpoint at Polar could not be looked after.
+const EndpointTrouble Note[Trouble] = "endpoint trouble"
+
+// Trouble is an error that one process saw and another reports.
+type Trouble struct {
+	Error string `json:"error"`
+}
+
+// Load returns the value, if one was saved within maxAge. Zero means any age.
+func (n Note[T]) Load(ctx context.Context, s *Store, maxAge time.Duration) (value T, found bool, err error) {
+	value, err = queryOne(ctx, s, "read the "+string(n), pgx.RowTo[T], `
+		select value from {schema}.notes where name = $1 and ($2::interval = '0' or saved_at > now() - $2::interval)`,
+		string(n), maxAge)
+	if errors.Is(err, ErrNotFound) {
+		return value, false, nil
+	}
+	return value, err == nil, err
+}
+
+// Save replaces the value.
+func (n Note[T]) Save(ctx context.Context, s *Store, value T) error {
+	_, err := s.exec(ctx, "save the "+string(n), `
+		insert into {schema}.notes (name, value) values ($1, $2)
+		on conflict (name) do update set value = excluded.value, saved_at = now()`, string(n), value)
+	return err
+}
+
+// Clear removes the value.
+func (n Note[T]) Clear(ctx context.Context, s *Store) error {
+	_, err := s.exec(ctx, "clear the "+string(n), `delete from {schema}.notes where name = $1`, string(n))
+	return err
+}

@@ -1,0 +1,64 @@
+package db
+
+import (
+	"context"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+)
+
+// Holding counts the subscriptions of one organization and status.
+type Holding struct {
+	OrganizationID, Status string
+	Deleted                bool
+	Count                  int
+}
+
+// Holdings counts all of the mirror's subscriptions.
+func (s *Store) Holdings(ctx context.Context) ([]Holding, error) {
+	// In two parts, so that each is served by an index.
+	return queryAll(ctx, s, "count subscriptions", pgx.RowToStructByPos[Holding], `
+		select coalesce(organization_id, ''), status, false, count(*) from {schema}.subscriptions
+		where deleted_at is null and started_at is not null group by organization_id, status
+		union all
+		select coalesce(organization_id, ''), status, deleted_at is not null, count(*) from {schema}.subscriptions
+		where deleted_at is not null or started_at is null group by 1, 2, 3`)
+}
+
+// EventHealth sums up the event log.
+type EventHealth struct {
+	Failed int
+	// LastGoodAt is nil if the log has no event but failed ones.
+	LastGoodAt   *time.Time
+	LastGoodType string
+}
+
+// EventHealth reads the number of failed events and the last good one.
+func (s *Store) EventHealth(ctx context.Context) (EventHealth, error) {
+	return queryOne(ctx, s, "read the event log", pgx.RowToStructByPos[EventHealth], `
+		select failed, received_at, coalesce(type, '')
+		from (select count(*) as failed from {schema}.events where outcome = 'failed') as f
+		left join (
+			select received_at, type from {schema}.events where outcome <> 'failed' order by received_at desc limit 1
+		) as last on true`)
+}
+
+// Bucket counts what happened in one step of time.
+type Bucket struct {
+	Start           time.Time
+	Events, Repairs int
+}
+
+// Activity counts events and repairs over the last n steps, oldest first.
+func (s *Store) Activity(ctx context.Context, step time.Duration, n int) ([]Bucket, error) {
+	return queryAll(ctx, s, "read recent activity", pgx.RowToStructByPos[Bucket], `
+		with steps as (
+			select date_bin($1::interval, now(), 'epoch') - back * $1::interval as start from generate_series(0, $2::int - 1) as back
+		), repairs as (
+			select date_bin($1::interval, finished_at, 'epoch') as start, sum(inserted + updated + deleted)::bigint as repairs
+			from {schema}.passes where finished_at >= (select min(start) from steps) group by 1
+		)
+		select start, (select count(*) from {schema}.events where received_at >= start and received_at < start + $1::interval),
+			coalesce(repairs, 0)
+		from steps left join repairs using (start) order by start`, step, n)
+}

@@ -1,0 +1,228 @@
+package db
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
+
+	"github.com/syncd/syncd/internal/polar"
+)
+
+// Source says how a copy reached us.
+type Source string
+
+// The sources, as subscription_changes names them.
+const (
+	FromWebhook   Source = "webhook"
+	FromReconcile Source = "reconcile"
+	FromAPI       Source = "api"
+)
+
+// Outcome is what became of a write.
+type Outcome string
+
+// The outcomes. A Repeat adds no row to the event log.
+const (
+	Inserted  Outcome = "inserted"
+	Updated   Outcome = "updated"
+	Unchanged Outcome = "unchanged"
+	Stale     Outcome = "stale"
+	Repeat    Outcome = "repeat"
+	Ignored   Outcome = "ignored"
+	Failed    Outcome = "failed"
+)
+
+// Logged returns the outcome as the event log names it.
+func (o Outcome) Logged() string {
+	if o == Inserted || o == Updated {
+		return "applied"
+	}
+	return string(o)
+}
+
+// Result is the outcome of one write.
+type Result struct {
+	Outcome Outcome
+	// Cause says why the outcome is Failed.
+	Cause string
+	// Changes lists what would change, embedded objects included, in a dry run.
+	Changes []Change
+}
+
+// write is one object, with those that it embeds, on its way to the mirror.
+type write struct {
+	object     polar.Object
+	observedAt time.Time
+	// event is the write's entry in the event log. An API read has none,
+	// unless it fails.
+	event Event
+	// failure says why the object cannot be stored.
+	failure string
+	// raw is the object as the API returned it.
+	raw []byte
+
+	result Result
+	err    error
+}
+
+// fail turns the write into one that only logs a failed event.
+func (w *write) fail(cause string) {
+	w.failure = cause
+	if w.event.ID == "" {
+		w.event = listedEvent(polar.Item{Object: w.object, Raw: w.raw}, w.observedAt)
+	}
+}
+
+// batch is what one transaction writes.
+type batch struct {
+	source Source
+	dryRun bool
+	writes []*write
+}
+
+// apply is the one write path. It leaves a result or an error in every write.
+// A write that Postgres refuses is found by halving, and costs no other.
+func (s *Store) apply(ctx context.Context, b batch) {
+	err := s.commit(ctx, b)
+	switch {
+	case err == nil:
+		return
+	case len(b.writes) > 1 && !Unreachable(err):
+		first, second := b, b
+		first.writes, second.writes = b.writes[:len(b.writes)/2], b.writes[len(b.writes)/2:]
+		s.apply(ctx, first)
+		s.apply(ctx, second)
+		return
+	case refusedData(err) && b.writes[0].failure == "":
+		// Only the message: Postgres's detail would quote the row.
+		pgErr, _ := errors.AsType[*pgconn.PgError](err)
+		b.writes[0].fail(fmt.Sprintf("Postgres refused it: %.300s (SQLSTATE %s)", pgErr.Message, pgErr.Code))
+		s.apply(ctx, b)
+		return
+	}
+	err = s.wrap("write to the mirror", err)
+	for _, w := range b.writes {
+		w.err = err
+	}
+}
+
+// commit sends the batch as one transaction, in one round trip.
+func (s *Store) commit(ctx context.Context, b batch) error {
+	var replicaLag *time.Duration
+	if b.source != FromWebhook {
+		replicaLag = &s.replicaLag
+	}
+	// Oldest first, so that events which arrive together all leave their history.
+	slices.SortStableFunc(b.writes, func(x, y *write) int { return x.observedAt.Compare(y.observedAt) })
+	rounds := splitIntoRounds(b.writes)
+
+	err := s.inTransaction(ctx, func(statements *pgx.Batch) {
+		for _, r := range rounds {
+			statements.Queue(s.sql(`
+				select outcomes, repeats, old_values, new_values
+				from {schema}.apply($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17)`),
+				r.kinds, r.ids, r.organizationIDs, r.docs, r.partials, r.observedAts, r.copyEventIDs,
+				r.eventIDs, r.eventTypes, r.resourceIDs, r.eventCopies, r.eventErrors, r.eventBodies, r.sentAts,
+				string(b.source), replicaLag, b.dryRun,
+			).QueryRow(func(row pgx.Row) error {
+				return row.Scan(&r.outcomes, &r.repeats, &r.oldValues, &r.newValues)
+			})
+		}
+	})
+	if err != nil {
+		return err
+	}
+	for _, r := range rounds {
+		r.settle(b.dryRun)
+	}
+	return nil
+}
+
+// inTransaction pipelines the statements between BEGIN and COMMIT, so that the
+// writer's lock is never held while Postgres waits for us.
+func (s *Store) inTransaction(ctx context.Context, queue func(*pgx.Batch)) error {
+	conn, err := s.pool.Acquire(ctx)
+	if err != nil {
+		return err
+	}
+	defer conn.Release()
+
+	var statements pgx.Batch
+	// A stricter default would take its snapshot before the lock is ours.
+	statements.Queue(`begin isolation level read committed`)
+	queue(&statements)
+	statements.Queue(`commit`)
+	if err = conn.SendBatch(ctx, &statements).Close(); sqlState(err) != "" {
+		_, _ = conn.Exec(ctx, `rollback`) // if this fails too, the pool drops the connection
+	}
+	return err
+}
+
+// StorePage writes the subscriptions that the API returned, in one transaction
+// where it can. An unreadable one is kept as a failed event.
+func (s *Store) StorePage(ctx context.Context, source Source, page polar.Page) ([]Result, error) {
+	return s.applyPage(ctx, batch{source: source}, page)
+}
+
+// PreviewPage reports what StorePage would do, and writes nothing.
+func (s *Store) PreviewPage(ctx context.Context, page polar.Page) ([]Result, error) {
+	return s.applyPage(ctx, batch{source: FromReconcile, dryRun: true}, page)
+}
+
+func (s *Store) applyPage(ctx context.Context, b batch, page polar.Page) ([]Result, error) {
+	ctx, cancel := context.WithTimeout(ctx, statementTimeout)
+	defer cancel()
+	if b.source == FromReconcile {
+		if err := s.pageWrites.Acquire(ctx, 1); err != nil {
+			return nil, s.wrap("wait to write a page", err)
+		}
+		defer s.pageWrites.Release(1)
+	}
+	writes := make([]*write, len(page.Items))
+	for i, item := range page.Items {
+		writes[i] = &write{object: item.Object, observedAt: page.ObservedAt, raw: item.Raw}
+		if item.Err != nil {
+			writes[i].fail(item.Err.Error())
+		}
+	}
+
+	left := slices.Clone(writes)
+	err := retry(ctx, func() (err error) {
+		if b.writes = left; len(left) > 0 {
+			s.apply(ctx, b)
+		}
+		left = slices.DeleteFunc(left, func(w *write) bool { return w.err == nil })
+		for _, w := range left {
+			err, w.err = cmp.Or(err, w.err), nil
+		}
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	results := make([]Result, len(writes))
+	for i, w := range writes {
+		results[i] = w.result
+	}
+	return results, nil
+}
+
+// MarkDeleted marks subscriptions that Get did not find, asked at askedAt or
+// later, and returns how many it marked.
+func (s *Store) MarkDeleted(ctx context.Context, ids []string, askedAt time.Time) (marked int, err error) {
+	ctx, cancel := context.WithTimeout(ctx, statementTimeout)
+	defer cancel()
+	err = retry(ctx, func() error {
+		return s.inTransaction(ctx, func(statements *pgx.Batch) {
+			statements.Queue(s.sql(`select {schema}.mark_deleted($1, $2)`), ids, askedAt.Add(-s.replicaLag)).
+				QueryRow(func(row pgx.Row) error { return row.Scan(&marked) })
+		})
+	})
+	return marked, s.wrap("mark subscriptions deleted", err)
+}
