@@ -1,0 +1,190 @@
+// Package webhook takes Polar's events: it verifies one, stores it, and answers.
+//
+// Polar disables an endpoint that keeps failing, so a request fails only when
+// trying again can help, or when the sender is not Polar.
+package webhook
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"net/http"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/labstack/echo/v4"
+	"github.com/prometheus/client_golang/prometheus"
+	standardwebhooks "github.com/standard-webhooks/standard-webhooks/libraries/go"
+
+	"github.com/syncd/syncd/internal/db"
+	"github.com/syncd/syncd/internal/polar"
+)
+
+// Config holds what a Receiver needs.
+type Config struct {
+	Store *db.Store
+	Log   *slog.Logger
+	// Metrics may be nil.
+	Metrics prometheus.Registerer
+	// Secrets are accepted always. Empty ones are passed over.
+	Secrets []string
+	// EndpointURL, if set, names the endpoint whose stored secret is accepted too.
+	EndpointURL string
+	// Retention is how long events stay in the log. Zero keeps them.
+	Retention time.Duration
+	// Ready, if set, reports whether the schema is ready for events.
+	Ready func() bool
+}
+
+// Receiver handles POST /webhooks/polar.
+type Receiver struct {
+	config   Config
+	metrics  metrics
+	bodies   *bodies
+	refusals *refusalLog
+	keys     atomic.Pointer[keyring]
+
+	reloading    sync.Mutex
+	reloadedAt   time.Time
+	storedSecret string
+}
+
+// NewReceiver returns a Receiver. Run does its upkeep.
+func NewReceiver(config Config) *Receiver {
+	r := &Receiver{
+		config:   config,
+		metrics:  newMetrics(config.Metrics),
+		bodies:   newBodies(),
+		refusals: &refusalLog{log: config.Log, causes: map[db.RefusalCause]*refusalCount{}},
+	}
+	r.keys.Store(newKeyring(config.Secrets...))
+	return r
+}
+
+// Register adds the route. Polar counts a redirect as a failure, so the path
+// also works with a trailing slash.
+func (r *Receiver) Register(e *echo.Echo) {
+	e.POST(polar.WebhookPath, r.handle)
+	e.POST(polar.WebhookPath+"/", r.handle)
+}
+
+func (r *Receiver) handle(c echo.Context) error {
+	began := time.Now()
+	req := c.Request()
+	receipt, err := r.receive(req)
+	if refused, ok := errors.AsType[*refusal](err); ok {
+		return r.answerRefusal(c, refused)
+	}
+
+	outcome := receipt.Outcome.Logged()
+	r.metrics.events.WithLabelValues(outcome).Inc()
+	r.metrics.duration.Observe(time.Since(began).Seconds())
+	if receipt.Outcome != db.Repeat {
+		r.metrics.delay.Observe(max(0, time.Since(receipt.ObservedAt).Seconds()))
+	}
+	level, message := slog.LevelInfo, "stored an event"
+	attrs := []slog.Attr{
+		slog.String("id", req.Header.Get(standardwebhooks.HeaderWebhookID)), slog.String("type", receipt.Type),
+		slog.String("resource_id", receipt.ResourceID), slog.String("outcome", outcome),
+	}
+	if receipt.Outcome == db.Failed {
+		level, message = slog.LevelError, "kept an unusable event: see `syncd events list --failed`"
+		attrs = append(attrs, slog.String("cause", receipt.Cause))
+	}
+	r.config.Log.LogAttrs(req.Context(), level, message, attrs...)
+	return c.JSONBlob(http.StatusOK, []byte(`{"outcome":"`+outcome+`"}`))
+}
+
+// receive verifies and stores an event. Its error is always a *refusal.
+func (r *Receiver) receive(req *http.Request) (db.Receipt, error) {
+	hold, err := r.bodies.admit(req)
+	if err != nil {
+		return db.Receipt{}, err
+	}
+	defer hold.release()
+	sentAt, err := checkHeaders(req.Header)
+	if err != nil {
+		return db.Receipt{}, err
+	}
+	body, err := hold.read(req)
+	if err != nil {
+		return db.Receipt{}, err
+	}
+	if err := r.verify(req, body); err != nil {
+		return db.Receipt{}, err
+	}
+
+	var receipt db.Receipt
+	if r.ready() {
+		receipt, err = r.config.Store.StoreEvent(req.Context(),
+			db.Event{ID: req.Header.Get(standardwebhooks.HeaderWebhookID), SentAt: sentAt, Body: body})
+	} else {
+		err = errors.New("still waiting for Postgres, or migrating")
+	}
+	if err != nil {
+		return db.Receipt{}, &refusal{cause: db.DatabaseDown, reason: errors.New("the database is not available"), detail: err}
+	}
+	return receipt, nil
+}
+
+func (r *Receiver) ready() bool { return r.config.Ready == nil || r.config.Ready() }
+
+func (r *Receiver) verify(req *http.Request, body []byte) error {
+	keys := r.keys.Load()
+	if keys.verifies(body, req.Header) {
+		return nil
+	}
+	// Any replica may have taken a new secret from Polar.
+	r.reloadSecret(req.Context())
+	reloaded := r.keys.Load()
+	switch {
+	case reloaded != keys && reloaded.verifies(body, req.Header):
+		return nil
+	case len(reloaded.keys) == 0:
+		return refuse(db.NoSecret, errors.New("no signing secret is known yet"))
+	}
+	return &refusal{
+		cause: db.WrongSignature, reason: errors.New("wrong signature"),
+		detail: errors.New("if Polar sent this, POLAR_WEBHOOK_SECRET is not the endpoint's secret, or a proxy changes the body"),
+	}
+}
+
+func (r *Receiver) answerRefusal(c echo.Context, refused *refusal) error {
+	r.metrics.refusals.WithLabelValues(string(refused.cause)).Inc()
+	r.refusals.add(refused)
+	header := c.Response().Header()
+	if refused.status() == http.StatusServiceUnavailable {
+		header.Set("Retry-After", "5")
+	}
+	if refused.cause != db.WrongSignature && refused.cause != db.DatabaseDown {
+		// Otherwise net/http would wait for the unread body before it answers.
+		header.Set("Connection", "close")
+	}
+	return c.JSON(refused.status(), struct {
+		Error  db.RefusalCause `json:"error"`
+		Detail string          `json:"detail"`
+	}{refused.cause, refused.Error()})
+}
+
+// reloadSecret takes up the endpoint's stored secret. Forged requests cause
+// calls, so it reads Postgres only a few times a second.
+func (r *Receiver) reloadSecret(ctx context.Context) {
+	const atMostEvery, timeout = 250 * time.Millisecond, 500 * time.Millisecond
+	if r.config.EndpointURL == "" || !r.ready() {
+		return
+	}
+	r.reloading.Lock()
+	defer r.reloading.Unlock()
+	if time.Since(r.reloadedAt) < atMostEvery {
+		return
+	}
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), timeout)
+	defer cancel()
+	secret, err := r.config.Store.EndpointSecret(ctx, r.config.EndpointURL)
+	if err == nil && secret != r.storedSecret {
+		r.storedSecret = secret
+		r.keys.Store(newKeyring(append([]string{secret}, r.config.Secrets...)...))
+	}
+	r.reloadedAt = time.Now()
+}
