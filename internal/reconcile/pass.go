@@ -1,0 +1,142 @@
+package reconcile
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"sync"
+	"sync/atomic"
+
+	"github.com/syncd/syncd/internal/db"
+	"github.com/syncd/syncd/internal/polar"
+)
+
+var errOverBudget = errors.New("the quick pass has used up its requests")
+
+// pass is the state of one run. Its reads may go side by side.
+type pass struct {
+	*Reconciler
+	kind    db.PassKind
+	options Options
+	// interlude, if set, runs whenever a full pass has gone on for QuickInterval.
+	interlude func(context.Context)
+
+	resumed, unresolved bool
+	requests            atomic.Int64
+	// budget, unless it is zero, is the number of requests at which reads stop.
+	budget int64
+
+	mu     sync.Mutex
+	counts db.Counts
+	// seenOrganizations are those of the subscriptions that Polar returned.
+	seenOrganizations []string
+	// failed and previewed keep an item that is read twice from counting twice.
+	failed, previewed map[string]bool
+}
+
+func (r *Reconciler) newPass(kind db.PassKind, options Options) *pass {
+	return &pass{Reconciler: r, kind: kind, options: options, failed: map[string]bool{}, previewed: map[string]bool{}}
+}
+
+func (p *pass) report() Report {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	report := Report{Kind: p.kind, Counts: p.counts, Resumed: p.resumed, Unresolved: p.unresolved}
+	report.Requests = int(p.requests.Load())
+	return report
+}
+
+func (p *pass) organizations() []string {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return slices.Clone(p.seenOrganizations)
+}
+
+func (p *pass) list(ctx context.Context, query polar.Query) (polar.Page, error) {
+	return p.read(func() (polar.Page, error) { return p.polar.ListSubscriptions(ctx, query) })
+}
+
+// first asks for one match, which also tells how many there are.
+func (p *pass) first(ctx context.Context, filter polar.Filter) (polar.Page, error) {
+	return p.list(ctx, polar.Query{Filter: filter, Page: 1, Limit: 1})
+}
+
+// refresh stores one subscription as Polar has it, and reports whether Polar
+// says that there is none.
+func (p *pass) refresh(ctx context.Context, id string) (gone bool, err error) {
+	page, err := p.read(func() (polar.Page, error) { return p.polar.GetSubscription(ctx, id) })
+	if errors.Is(err, polar.ErrBadID) {
+		p.log.Warn("leaving a row whose id Polar does not accept", "id", id)
+		return false, nil
+	}
+	if err != nil {
+		return false, err
+	}
+	return len(page.Items) == 0, p.save(ctx, page)
+}
+
+func (p *pass) read(request func() (polar.Page, error)) (polar.Page, error) {
+	if p.budget > 0 && p.requests.Load() >= p.budget {
+		return polar.Page{}, errOverBudget
+	}
+	page, err := request()
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	for _, item := range page.Items {
+		if item.OrganizationID != "" && !slices.Contains(p.seenOrganizations, item.OrganizationID) {
+			p.seenOrganizations = append(p.seenOrganizations, item.OrganizationID)
+		}
+	}
+	return page, err
+}
+
+// save sends a page down the write path, and counts the outcomes.
+func (p *pass) save(ctx context.Context, page polar.Page) error {
+	var results []db.Result
+	var err error
+	if p.options.DryRun {
+		results, err = p.store.PreviewPage(ctx, page)
+	} else {
+		results, err = p.store.StorePage(ctx, db.FromReconcile, page)
+	}
+
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	for i, result := range results {
+		switch item := page.Items[i]; result.Outcome {
+		case db.Inserted:
+			p.counts.Inserted++
+		case db.Updated:
+			p.counts.Updated++
+		case db.Failed:
+			if p.failed[item.Key()] {
+				continue
+			}
+			p.failed[item.Key()] = true
+			p.counts.Failed++
+			p.log.Warn("cannot store a subscription: see `syncd events list --failed`", "id", item.ID, "cause", result.Cause)
+		default:
+			p.counts.Unchanged++
+		}
+		p.counts.Seen++
+		for _, change := range result.Changes {
+			p.preview(change)
+		}
+	}
+	return err
+}
+
+// preview reports a change of a dry run. Nothing is written, so every page
+// would report the products and discounts that it shares with the others.
+func (p *pass) preview(change db.Change) {
+	if change.Kind == polar.Product || change.Kind == polar.Discount {
+		key := string(change.Kind) + " " + change.ID
+		if p.previewed[key] {
+			return
+		}
+		p.previewed[key] = true
+	}
+	if p.options.OnChange != nil {
+		p.options.OnChange(change)
+	}
+}
