@@ -1,0 +1,87 @@
+// Package api serves Polar's subscription API from the mirror. Reads never
+// leave the database; writes go to Polar, and into the mirror before we answer.
+package api
+
+import (
+	"crypto/sha256"
+	"crypto/subtle"
+	"log/slog"
+	"net/http"
+	"strings"
+
+	"github.com/labstack/echo/v4"
+
+	"github.com/syncd/syncd/internal/db"
+	"github.com/syncd/syncd/internal/polar"
+)
+
+// API holds what the routes need.
+type API struct {
+	Store *db.Store
+	// Polar is nil without an access token.
+	Polar *polar.Client
+	Log   *slog.Logger
+	// Token guards the routes. Without it they are off.
+	Token string
+}
+
+// Register adds the routes under /v1.
+func (a *API) Register(e *echo.Echo) {
+	if a.Token == "" {
+		e.Any("/v1/*", func(c echo.Context) error {
+			return fail(c, http.StatusForbidden, "APIDisabled", "The API is off. Set SYNCD_API_TOKEN to turn it on, and send that as the bearer token.")
+		})
+		return
+	}
+	e.GET("/v1/subscriptions", a.list, a.authenticate)
+	e.GET("/v1/subscriptions/", a.list, a.authenticate)
+	e.GET("/v1/subscriptions/:id", a.get, a.authenticate)
+	e.PATCH("/v1/subscriptions/:id", a.update, a.authenticate)
+	e.DELETE("/v1/subscriptions/:id", a.revoke, a.authenticate)
+	// The bearer token here is the customer's, and Polar checks it.
+	e.DELETE("/v1/customer-portal/subscriptions/:id", a.portalCancel)
+}
+
+func (a *API) authenticate(next echo.HandlerFunc) echo.HandlerFunc {
+	return func(c echo.Context) error {
+		if !a.isOurToken(bearerToken(c)) {
+			return unauthorized(c, "Send the value of SYNCD_API_TOKEN as the bearer token.")
+		}
+		return next(c)
+	}
+}
+
+// isOurToken compares digests, so that not even the token's length shows in the time taken.
+func (a *API) isOurToken(token string) bool {
+	got, want := sha256.Sum256([]byte(token)), sha256.Sum256([]byte(a.Token))
+	return subtle.ConstantTimeCompare(got[:], want[:]) == 1
+}
+
+func bearerToken(c echo.Context) string {
+	scheme, token, _ := strings.Cut(c.Request().Header.Get("Authorization"), " ")
+	if !strings.EqualFold(scheme, "Bearer") {
+		return ""
+	}
+	return strings.TrimSpace(token)
+}
+
+func unauthorized(c echo.Context, detail string) error {
+	c.Response().Header().Set("WWW-Authenticate", `Bearer realm="syncd"`)
+	return fail(c, http.StatusUnauthorized, "Unauthorized", detail)
+}
+
+// fail answers in the shape of Polar's errors.
+func fail(c echo.Context, status int, name, detail string) error {
+	return c.JSON(status, struct {
+		Error  string `json:"error"`
+		Detail string `json:"detail"`
+	}{name, detail})
+}
+
+// invalid answers in the shape of Polar's validation errors.
+func invalid(c echo.Context, problems ...problem) error {
+	return c.JSON(http.StatusUnprocessableEntity, struct {
+		Error  string    `json:"error"`
+		Detail []problem `json:"detail"`
+	}{"RequestValidationError", problems})
+}

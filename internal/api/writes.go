@@ -1,0 +1,102 @@
+package api
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"io"
+	"net/http"
+
+	"github.com/labstack/echo/v4"
+
+	"github.com/syncd/syncd/internal/db"
+	"github.com/syncd/syncd/internal/polar"
+)
+
+const maxUpdateSize = 1 << 20
+
+// ErrNoToken is the error of a write when there is no access token.
+var ErrNoToken = errors.New("changing a subscription needs POLAR_ACCESS_TOKEN, with the scope subscriptions:write; nothing was sent")
+
+// Send makes a write at Polar, once, and stores the reply. It returns Polar's
+// answer even if that cannot be stored, since the change has been made.
+func (a *API) Send(ctx context.Context, write polar.Write) (polar.Reply, error) {
+	if a.Polar == nil {
+		return polar.Reply{}, ErrNoToken
+	}
+	// A caller who hangs up cannot call the change back, so it is seen through.
+	ctx = context.WithoutCancel(ctx)
+	reply, err := a.Polar.Send(ctx, write)
+	if err != nil || !reply.OK() {
+		return reply, err
+	}
+	if err := a.mirror(ctx, reply); err != nil {
+		a.Log.Warn("Polar made the change, but the mirror lacks it until an event or a pass brings it", "error", err)
+	}
+	return reply, nil
+}
+
+func (a *API) mirror(ctx context.Context, reply polar.Reply) error {
+	ctx, cancel := context.WithTimeout(ctx, db.EventTimeout)
+	defer cancel()
+	item := polar.ParseItem(reply.Body)
+	if item.Partial {
+		// A customer of any organization has a token that the portal accepts.
+		if foreign, err := a.Store.Foreign(ctx, item.OrganizationID); err != nil || foreign && item.OrganizationID != "" {
+			return cmp.Or(err, errors.New("it belongs to another organization"))
+		}
+	}
+	results, err := a.Store.StorePage(ctx, db.FromAPI, polar.Page{Items: []polar.Item{item}, ObservedAt: reply.SentAt})
+	if err == nil && results[0].Outcome == db.Failed {
+		return errors.New(results[0].Cause)
+	}
+	return err
+}
+
+func (a *API) update(c echo.Context) error {
+	body, err := io.ReadAll(http.MaxBytesReader(c.Response(), c.Request().Body, maxUpdateSize))
+	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
+		return fail(c, http.StatusRequestEntityTooLarge, "BodyTooLarge", "The body is over 1 MiB. Nothing was sent.")
+	}
+	if err != nil {
+		return fail(c, http.StatusBadRequest, "BodyUnread", "The body did not arrive whole. Nothing was sent.")
+	}
+	return a.forward(c, polar.Update(c.Param("id"), body))
+}
+
+func (a *API) revoke(c echo.Context) error {
+	return a.forward(c, polar.Revoke(c.Param("id")))
+}
+
+func (a *API) portalCancel(c echo.Context) error {
+	token := bearerToken(c)
+	if token == "" || a.isOurToken(token) {
+		return unauthorized(c, "This route takes the customer's session token as the bearer token.")
+	}
+	return a.forward(c, polar.PortalCancel(c.Param("id"), token))
+}
+
+func (a *API) forward(c echo.Context, write polar.Write) error {
+	write.Version = c.Request().Header.Get("Polar-Version")
+	reply, err := a.Send(c.Request().Context(), write)
+	switch {
+	case errors.Is(err, polar.ErrBadID):
+		return invalid(c, notUUID("path", "id", c.Param("id")))
+	case errors.Is(err, ErrNoToken):
+		return fail(c, http.StatusNotImplemented, "NoAccessToken", err.Error())
+	case errors.Is(err, polar.ErrOutcomeUnknown):
+		a.Log.Warn("a write got no answer", "id", c.Param("id"), "error", err)
+		return fail(c, http.StatusGatewayTimeout, "OutcomeUnknown", err.Error())
+	case err != nil:
+		a.Log.Warn("a write did not reach Polar", "id", c.Param("id"), "error", err)
+		return fail(c, http.StatusBadGateway, "PolarUnreachable", err.Error())
+	}
+
+	a.Log.Info("forwarded a write", "method", c.Request().Method, "id", c.Param("id"), "status", reply.Status)
+	for _, name := range []string{"Retry-After", "WWW-Authenticate", "Polar-Version"} {
+		if value := reply.Header.Get(name); value != "" {
+			c.Response().Header().Set(name, value)
+		}
+	}
+	return c.Blob(reply.Status, cmp.Or(reply.Header.Get("Content-Type"), echo.MIMEOctetStream), reply.Body)
+}
