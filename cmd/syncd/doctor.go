@@ -1,0 +1,53 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"log/slog"
+	"slices"
+
+	"github.com/syncd/syncd/internal/admin"
+	"github.com/syncd/syncd/internal/polar"
+)
+
+type doctorCmd struct{ jsonFlag }
+
+func (c doctorCmd) Run(ctx context.Context, a *app) error {
+	env, err := a.environment()
+	if err != nil {
+		return err
+	}
+	// Warnings come as findings, not as log lines too.
+	quiet := lookupIn(map[string]string{"SYNCD_LOG_LEVEL": slog.LevelError.String()})
+	if err := a.openWith(append(env, quiet), needDatabase); err != nil {
+		return err
+	}
+	var findings []admin.Finding
+	for _, warning := range a.settings.warnings {
+		findings = append(findings, admin.Finding{Check: "settings", Level: admin.Warn, Detail: warning})
+	}
+	server := map[string]string{polar.ProductionURL: "Polar's production", polar.SandboxURL: "Polar's sandbox"}[a.settings.baseURL]
+	doctor := admin.Doctor{
+		Store: a.store, Polar: a.polar, Server: cmp.Or(server, "Polar at "+a.settings.baseURL),
+		Secrets: a.settings.secrets, EndpointURL: a.settings.endpointURL,
+	}
+	findings = append(findings, doctor.Examine(ctx)...)
+	healthy := !slices.ContainsFunc(findings, func(f admin.Finding) bool { return f.Level == admin.Fail })
+
+	if c.JSON {
+		err = printJSON(a.stdout, struct {
+			Healthy bool            `json:"healthy"`
+			Checks  []admin.Finding `json:"checks"`
+		}{healthy, findings})
+	} else {
+		out := newTable(a.stdout)
+		for _, f := range findings {
+			out.row(string(f.Level), f.Check, oneLine(f.Detail))
+		}
+		err = out.Flush()
+	}
+	if !healthy {
+		return cmp.Or(err, errReported)
+	}
+	return err
+}

@@ -1,0 +1,173 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/schollz/progressbar/v3"
+
+	"github.com/syncd/syncd/internal/admin"
+	"github.com/syncd/syncd/internal/db"
+	"github.com/syncd/syncd/internal/polar"
+	"github.com/syncd/syncd/internal/reconcile"
+)
+
+// ownerFlags narrow a command to some customers or products.
+type ownerFlags struct {
+	CustomerID         []string `help:"Only this customer's subscriptions." placeholder:"ID" sep:"none"`
+	ExternalCustomerID []string `help:"Only those of the customer with this id in your app." placeholder:"ID" sep:"none"`
+	ProductID          []string `help:"Only this product's subscriptions." placeholder:"ID" sep:"none"`
+}
+
+// filter refuses an empty value, as from an unset shell variable, which would select everything.
+func (f ownerFlags) filter() (polar.Filter, error) {
+	for _, values := range [][]string{f.CustomerID, f.ExternalCustomerID, f.ProductID} {
+		if slices.Contains(values, "") {
+			return polar.Filter{}, usageError{"a filter is empty: give it a value, or leave the flag out"}
+		}
+	}
+	return polar.Filter{CustomerIDs: f.CustomerID, ExternalCustomerIDs: f.ExternalCustomerID, ProductIDs: f.ProductID}, nil
+}
+
+type backfillCmd struct {
+	DryRun          bool `help:"Print what would change, field by field, and write nothing."`
+	Restart         bool `help:"Begin again, even if a stopped pass could be resumed."`
+	AllowMassDelete bool `help:"Allow marking over 100 rows and over a tenth of the table as deleted."`
+	ownerFlags
+	ID []string `help:"Only this subscription." placeholder:"ID" sep:"none"`
+	jsonFlag
+}
+
+// passResult is the JSON of backfill and check.
+type passResult struct {
+	reconcile.Report
+	Error string `json:"error,omitzero"`
+	// Changes is there in a dry run.
+	Changes []db.Change `json:"changes,omitzero"`
+}
+
+func (c backfillCmd) options() (reconcile.Options, error) {
+	filter, err := c.filter()
+	if err != nil {
+		return reconcile.Options{}, err
+	}
+	if len(c.ID) > 0 && !filter.IsZero() {
+		return reconcile.Options{}, usageError{"--id names its subscriptions, and cannot go with another filter"}
+	}
+	for _, id := range c.ID {
+		if err := polar.CheckID(id); err != nil {
+			return reconcile.Options{}, usageError{"--id: " + err.Error()}
+		}
+	}
+	return reconcile.Options{Filter: filter, IDs: c.ID, DryRun: c.DryRun, Restart: c.Restart, AllowMassDelete: c.AllowMassDelete}, nil
+}
+
+func (c backfillCmd) Run(ctx context.Context, a *app) error {
+	options, err := c.options()
+	if err != nil {
+		return err
+	}
+	if err := a.open(needToken); err != nil {
+		return err
+	}
+	if err := a.migrate(ctx); err != nil {
+		return err
+	}
+
+	var result passResult
+	bar := &progressBar{app: a}
+	switch {
+	case c.DryRun && c.JSON:
+		result.Changes = []db.Change{}
+		options.OnChange = func(change db.Change) { result.Changes = append(result.Changes, change) }
+	case c.DryRun:
+		options.OnChange = a.printChange
+	case isTerminal(a.stderr):
+		options.OnProgress = bar.show
+	}
+	result.Report, err = a.newReconciler().Backfill(ctx, options)
+	bar.clear()
+	if c.DryRun && !c.JSON {
+		fmt.Fprintln(a.stdout, "Dry run: nothing was written.")
+	}
+	return a.printPass(result, c.JSON, err)
+}
+
+type checkCmd struct{ jsonFlag }
+
+func (c checkCmd) Run(ctx context.Context, a *app) error {
+	if err := a.openMirror(ctx, needToken); err != nil {
+		return err
+	}
+	if err := a.keepSimulatedApart(ctx); err != nil {
+		return err
+	}
+	report, err := a.newReconciler().Check(ctx)
+	return a.printPass(passResult{Report: report}, c.JSON, err)
+}
+
+// printPass prints the counts even of a pass that failed, since what it wrote stays.
+func (a *app) printPass(result passResult, asJSON bool, err error) error {
+	if err == nil && result.Failed > 0 {
+		err = fmt.Errorf("%s could not be stored, and all others were. See `syncd events list --failed`", admin.Plural(result.Failed, "subscription"))
+	}
+	if asJSON {
+		if err != nil {
+			result.Error = err.Error()
+		}
+		return cmp.Or(err, printJSON(a.stdout, result))
+	}
+	resumed := ""
+	if result.Resumed {
+		resumed = " (resumed; --restart begins again)"
+	}
+	fmt.Fprintf(a.stdout, "%s pass%s: %s\n", result.Kind, resumed, describeCounts(result.Counts))
+	if result.Unresolved {
+		fmt.Fprintln(a.stdout, "Some counts still differ from Polar's. Its replica may lag; if this lasts, run `syncd backfill`.")
+	}
+	return err
+}
+
+func describeCounts(c db.Counts) string {
+	return fmt.Sprintf("%d seen, %d inserted, %d updated, %d unchanged, %d deleted, %d failed, %s",
+		c.Seen, c.Inserted, c.Updated, c.Unchanged, c.Deleted, c.Failed, admin.Plural(c.Requests, "request"))
+}
+
+func (a *app) printChange(change db.Change) {
+	verb := map[db.Outcome]string{db.Inserted: "insert", db.Updated: "update", reconcile.Deleted: "mark deleted"}[change.Outcome]
+	fmt.Fprintf(a.stdout, "would %s %s %s\n", verb, change.Kind, printable(change.ID))
+	if change.Outcome != db.Updated {
+		return
+	}
+	for _, field := range change.Fields {
+		fmt.Fprintln(a.stdout, printable(fmt.Sprintf("    %s: %s -> %s", field.Name, field.Old, field.New)))
+	}
+}
+
+// progressBar appears with the first page, when the total is known.
+type progressBar struct {
+	app *app
+	bar *progressbar.ProgressBar
+}
+
+func (p *progressBar) show(done, total int) {
+	if total == 0 {
+		return
+	}
+	if p.bar == nil {
+		p.bar = progressbar.NewOptions(total,
+			progressbar.OptionSetWriter(p.app.stderr), progressbar.OptionSetDescription("subscriptions"),
+			progressbar.OptionShowCount(), progressbar.OptionSetWidth(30),
+			progressbar.OptionThrottle(100*time.Millisecond), progressbar.OptionClearOnFinish())
+	}
+	_ = p.bar.Set(min(done, p.bar.GetMax())) // a bar that cannot be drawn is no reason to stop
+}
+
+func (p *progressBar) clear() {
+	if p.bar != nil {
+		_ = p.bar.Clear()
+	}
+}

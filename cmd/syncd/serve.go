@@ -1,0 +1,105 @@
+package main
+
+import (
+	"context"
+	"log/slog"
+	"net"
+	"sync/atomic"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+	"golang.org/x/time/rate"
+
+	"github.com/syncd/syncd/internal/admin"
+	"github.com/syncd/syncd/internal/api"
+	"github.com/syncd/syncd/internal/db"
+	"github.com/syncd/syncd/internal/webhook"
+)
+
+type serveCmd struct{}
+
+func (serveCmd) Run(ctx context.Context, a *app) error {
+	if err := a.open(needSecret); err != nil {
+		return err
+	}
+	public, err := listen("SYNCD_ADDR", a.settings.addr)
+	if err != nil {
+		return err
+	}
+	defer public.Close()
+	private, err := listen("SYNCD_ADMIN_ADDR", a.settings.adminAddr)
+	if err != nil {
+		return err
+	}
+	defer private.Close()
+	return service{app: a, public: public, private: private, eventLog: a.log}.run(ctx)
+}
+
+// service is what serve and dev run.
+type service struct {
+	*app
+	public, private net.Listener
+	eventLog        *slog.Logger
+	// prepare, if set, runs after the migrations and before the first event or pass.
+	prepare func(context.Context) error
+}
+
+// run serves until ctx ends. It listens first, so that /healthz holds while
+// Postgres is awaited.
+func (s service) run(stopped context.Context) error {
+	var ready atomic.Bool
+	receiver := webhook.NewReceiver(webhook.Config{
+		Store: s.store, Log: s.eventLog, Metrics: s.metrics, Ready: ready.Load,
+		Secrets: s.settings.secrets, EndpointURL: s.settings.endpointURL, Retention: s.settings.retention,
+	})
+	public := newRouter(s.log)
+	receiver.Register(public)
+	admin.RegisterHealth(public, s.store, ready.Load)
+
+	private := newRouter(s.log)
+	admin.RegisterMetrics(private, s.metrics, s.store, s.schedule())
+	page := admin.Page{Store: s.store, Log: s.log, Schedule: s.schedule(), Token: s.settings.apiToken, Simulated: s.settings.simulated()}
+	page.Register(private)
+	(&api.API{Store: s.store, Polar: s.polar, Log: s.log, Token: s.settings.apiToken}).Register(private)
+
+	group, ctx := errgroup.WithContext(stopped)
+	group.Go(func() error { return serveHTTP(ctx, s.public, public, s.log) })
+	group.Go(func() error { return serveHTTP(ctx, s.private, private, s.log) })
+	group.Go(func() error {
+		if err := s.start(ctx); err != nil {
+			if stopped.Err() != nil {
+				return nil //nolint:nilerr // being told to stop is no failure
+			}
+			return err
+		}
+		ready.Store(true)
+		s.log.Info("serving", "version", version(), "addr", s.public.Addr().String(), "admin_addr", s.private.Addr().String(), "schema", s.settings.schema)
+		if s.polar == nil {
+			s.log.Warn("POLAR_ACCESS_TOKEN is not set, so only webhooks are taken and drift is not repaired")
+		} else {
+			group.Go(func() error { s.newReconciler().Run(ctx); return nil })
+		}
+		receiver.Run(ctx)
+		return nil
+	})
+	return group.Wait()
+}
+
+// start migrates, waiting for as long as Postgres is down.
+func (s service) start(ctx context.Context) error {
+	say := rate.Sometimes{Interval: 15 * time.Second}
+	for {
+		err := s.migrate(ctx)
+		switch {
+		case err == nil && s.prepare != nil:
+			return s.prepare(ctx)
+		case !db.Unreachable(err) || isUsage(err) || ctx.Err() != nil:
+			return err
+		}
+		say.Do(func() { s.log.Warn("waiting for Postgres", "error", err) })
+		select {
+		case <-time.After(500 * time.Millisecond):
+		case <-ctx.Done():
+		}
+	}
+}
