@@ -55,8 +55,8 @@ begin
         verdicts := verdicts || {schema}.put_subscriptions(subscriptions, replica_lag, now_at, dry_run, source);
     end if;
 
-    outcomes := array_fill('repeat'::text, array[cardinality(ids)]);
-    stored_ats := array_fill(null::timestamptz, array[cardinality(ids)]);
+    outcomes := array_fill('repeat'::text, array[coalesce(cardinality(ids), 0)]);
+    stored_ats := array_fill(null::timestamptz, array[coalesce(cardinality(ids), 0)]);
     foreach v in array verdicts loop
         outcomes[v.n] := v.outcome;
         stored_ats[v.n] := v.synced_at;

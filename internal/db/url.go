@@ -61,27 +61,26 @@ func parseURL(raw string) (*pgxpool.Config, error) {
 
 var (
 	keywordForm = regexp.MustCompile(`^[a-z_]+\s*=`)
-	// Where the options begin: an @ among them does not end the password.
-	pathAndOptions = regexp.MustCompile(`/[^/@?]*\?[A-Za-z_]+=`)
+	// What follows the credentials: hosts with ports, a database and options.
+	location = regexp.MustCompile(`^((\[[^\]]*\]|[^@/?#:,]*)(:\d*)?,?)*(/[^@/?#]*)?(\?\w+=.*)?$`)
 )
 
 // escapePassword mends a URL whose password has bare characters such as @ or #.
 // Left alone, part of it would be read as a host and printed in errors.
 func escapePassword(raw string) string {
 	scheme, rest, _ := strings.Cut(raw, "://")
-	authority := rest
-	if options := pathAndOptions.FindStringIndex(rest); options != nil {
-		authority = rest[:options[0]]
-	}
-	at := strings.LastIndex(authority, "@")
-	if at < 0 {
+	if location.MatchString(rest) {
 		return raw
 	}
-	user, password, hasPassword := strings.Cut(rest[:at], ":")
-	if !hasPassword {
-		return raw
+	for at, c := range rest {
+		if c != '@' || !location.MatchString(rest[at+1:]) {
+			continue
+		}
+		if user, password, hasPassword := strings.Cut(rest[:at], ":"); hasPassword {
+			return scheme + "://" + url.UserPassword(unescapeIfValid(user), unescapeIfValid(password)).String() + rest[at:]
+		}
 	}
-	return scheme + "://" + url.UserPassword(unescapeIfValid(user), unescapeIfValid(password)).String() + rest[at:]
+	return raw
 }
 
 func unescapeIfValid(s string) string {

@@ -43,14 +43,18 @@ type schedule struct {
 	endpointSeen          bool
 }
 
-// Run runs passes as they fall due, until ctx ends.
-func (r *Reconciler) Run(ctx context.Context) {
-	s := &schedule{
+func (r *Reconciler) newSchedule() *schedule {
+	return &schedule{
 		Reconciler: r,
 		full:       newBackoff(15*time.Second, r.config.FullInterval),
 		quick:      newBackoff(time.Minute, r.config.QuickInterval),
 		endpoint:   newBackoff(2*time.Second, time.Minute),
 	}
+}
+
+// Run runs passes as they fall due, until ctx ends.
+func (r *Reconciler) Run(ctx context.Context) {
+	s := r.newSchedule()
 	for {
 		rest := s.runOnce(ctx)
 		if !s.endpointSeen {

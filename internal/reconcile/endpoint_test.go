@@ -1,0 +1,77 @@
+package reconcile
+
+import (
+	"reflect"
+	"slices"
+	"sync"
+	"testing"
+
+	"github.com/syncd/syncd/internal/db"
+	"github.com/syncd/syncd/internal/polar"
+	"github.com/syncd/syncd/internal/polarsim"
+)
+
+const ourURL = "https://billing.example.com/webhooks/polar"
+
+func TestReplicasMakeOneEndpointAndLeaveOthersAlone(t *testing.T) {
+	t.Parallel()
+	f := newFixture(t, polarsim.Options{Seed: 1})
+	f.sim.SetFaults(polarsim.Faults{UnknownEvents: []string{"discount.deleted"}})
+	f.sim.UpdateEndpoint(f.sim.AddEndpoint("https://app.example.com/webhooks/polar", "theirs"),
+		func(e *polarsim.Endpoint) { e.Enabled, e.Format = false, "slack" })
+	theirs := f.sim.Endpoints()[0]
+
+	var starting sync.WaitGroup
+	for range 3 {
+		replica := f.replica(Config{EndpointURL: ourURL})
+		starting.Go(func() { replica.lookAfterEndpoint(t.Context()) })
+	}
+	starting.Wait()
+
+	all := f.sim.Endpoints()
+	if len(all) != 2 || !reflect.DeepEqual(all[0], theirs) {
+		t.Fatalf("endpoints %+v, want theirs untouched and one of ours", all)
+	}
+	want := slices.DeleteFunc(polar.MirroredEvents(), func(name string) bool { return name == "discount.deleted" || name == "subscription.migrated" })
+	if ours := all[1]; ours.URL != ourURL || ours.Format != "raw" || !slices.Equal(ours.Events, want) || ours.ModifiedAt != nil {
+		t.Errorf("ours is %+v", ours)
+	}
+	f.Want(all[1].Secret, `select secret from {schema}.secrets`)
+}
+
+func TestQuickPassLooksAfterTheEndpoint(t *testing.T) {
+	t.Parallel()
+	f := newFixture(t, small(2))
+	f.Reconciler = f.replica(Config{EndpointURL: ourURL})
+	f.check()
+	id := f.sim.Endpoints()[0].ID
+
+	f.sim.UpdateEndpoint(id, func(e *polarsim.Endpoint) { e.Secret = "whsec_rotated" })
+	if report := f.check(); report.Kind != db.QuickPass || report.Requests != smallProbes+1 {
+		t.Errorf("%+v, want one request for the endpoint", report)
+	}
+	f.Want("whsec_rotated", `select secret from {schema}.secrets`)
+
+	for name, spoil := range map[string]func(*polarsim.Endpoint){
+		"disabled":   func(e *polarsim.Endpoint) { e.Enabled = false },
+		"Slack":      func(e *polarsim.Endpoint) { e.Format = "slack" },
+		"few events": func(e *polarsim.Endpoint) { e.Events = []string{"order.paid"} },
+	} {
+		f.sim.UpdateEndpoint(id, spoil)
+		f.sim.Update(f.active(0), func(s *polarsim.Subscription) { s.Metadata = polarsim.Metadata{"lost while": name} })
+		report, e := f.check(), f.sim.Endpoints()[0]
+		if report.Kind != db.FullPass || report.Updated != 1 || !e.Enabled || e.Format != "raw" || !slices.Contains(e.Events, "subscription.updated") {
+			t.Errorf("%s: %+v, endpoint %+v", name, report, e)
+		}
+	}
+	if !slices.Contains(f.sim.Endpoints()[0].Events, "order.paid") {
+		t.Error("an event that the user added was removed")
+	}
+
+	f.sim.SetFaults(polarsim.Faults{Scopes: []string{"subscriptions:read"}})
+	f.sim.Revoke(f.active(0))
+	if report := f.check(); report.Updated != 1 {
+		t.Errorf("without the scope: %+v, want the repair all the same", report)
+	}
+	f.Want("t", `select value ->> 'error' like '%webhooks:read%' from {schema}.notes where name = $1`, string(db.EndpointTrouble))
+}
