@@ -35,11 +35,27 @@ func (a *API) Register(e *echo.Echo) {
 	}
 	e.GET("/v1/subscriptions", a.list, a.authenticate)
 	e.GET("/v1/subscriptions/", a.list, a.authenticate)
-	e.GET("/v1/subscriptions/:id", a.get, a.authenticate)
-	e.PATCH("/v1/subscriptions/:id", a.update, a.authenticate)
-	e.DELETE("/v1/subscriptions/:id", a.revoke, a.authenticate)
+	e.GET("/v1/subscriptions/:id", a.get, oneSegment, a.authenticate)
+	e.PATCH("/v1/subscriptions/:id", a.update, oneSegment, a.authenticate)
+	e.DELETE("/v1/subscriptions/:id", a.revoke, oneSegment, a.authenticate)
 	// The bearer token here is the customer's, and Polar checks it.
-	e.DELETE("/v1/customer-portal/subscriptions/:id", a.portalCancel)
+	e.DELETE("/v1/customer-portal/subscriptions/:id", a.portalCancel, oneSegment)
+	e.RouteNotFound("/v1/*", unknownRoute)
+}
+
+// oneSegment is needed because echo lets a final :id take all the rest of the path.
+func oneSegment(next echo.HandlerFunc) echo.HandlerFunc {
+	return func(c echo.Context) error {
+		if strings.Contains(c.Param("id"), "/") {
+			return unknownRoute(c)
+		}
+		return next(c)
+	}
+}
+
+// unknownRoute has no error name, which is how Polar tells it from a missing object.
+func unknownRoute(c echo.Context) error {
+	return c.JSONBlob(http.StatusNotFound, []byte(`{"detail":"Not Found"}`))
 }
 
 func (a *API) authenticate(next echo.HandlerFunc) echo.HandlerFunc {

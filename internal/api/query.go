@@ -118,7 +118,7 @@ func (q *listQuery) oneOf(name string, allowed []string) []string {
 func (q *listQuery) metadata() map[string][]string {
 	wanted := map[string][]string{}
 	for name := range q.values {
-		if key, ok := strings.CutPrefix(name, "metadata["); ok && strings.HasSuffix(key, "]") {
+		if key, ok := strings.CutPrefix(name, "metadata["); ok && key != "]" && strings.HasSuffix(key, "]") {
 			wanted[strings.TrimSuffix(key, "]")] = q.texts(name)
 		}
 	}

@@ -21,6 +21,11 @@ var ErrNoToken = errors.New("changing a subscription needs POLAR_ACCESS_TOKEN, w
 // Send makes a write at Polar, once, and stores the reply. It returns Polar's
 // answer even if that cannot be stored, since the change has been made.
 func (a *API) Send(ctx context.Context, write polar.Write) (polar.Reply, error) {
+	return a.send(ctx, write, false)
+}
+
+// send is told if the caller is a stranger: one who has not shown our token.
+func (a *API) send(ctx context.Context, write polar.Write, stranger bool) (polar.Reply, error) {
 	if a.Polar == nil {
 		return polar.Reply{}, ErrNoToken
 	}
@@ -30,20 +35,20 @@ func (a *API) Send(ctx context.Context, write polar.Write) (polar.Reply, error) 
 	if err != nil || !reply.OK() {
 		return reply, err
 	}
-	if err := a.mirror(ctx, reply); err != nil {
+	if err := a.mirror(ctx, reply, stranger); err != nil {
 		a.Log.Warn("Polar made the change, but the mirror lacks it until an event or a pass brings it", "error", err)
 	}
 	return reply, nil
 }
 
-func (a *API) mirror(ctx context.Context, reply polar.Reply) error {
+func (a *API) mirror(ctx context.Context, reply polar.Reply, stranger bool) error {
 	ctx, cancel := context.WithTimeout(ctx, db.EventTimeout)
 	defer cancel()
 	item := polar.ParseItem(reply.Body)
-	if item.Partial {
+	if stranger || item.Partial {
 		// A customer of any organization has a token that the portal accepts.
-		if foreign, err := a.Store.Foreign(ctx, item.OrganizationID); err != nil || foreign && item.OrganizationID != "" {
-			return cmp.Or(err, errors.New("it belongs to another organization"))
+		if ours, err := a.Store.Mirrors(ctx, item.Object); !ours {
+			return cmp.Or(err, errors.New("the mirror holds nothing of that organization"))
 		}
 	}
 	results, err := a.Store.StorePage(ctx, db.FromAPI, polar.Page{Items: []polar.Item{item}, ObservedAt: reply.SentAt})
@@ -78,7 +83,7 @@ func (a *API) portalCancel(c echo.Context) error {
 
 func (a *API) forward(c echo.Context, write polar.Write) error {
 	write.Version = c.Request().Header.Get("Polar-Version")
-	reply, err := a.Send(c.Request().Context(), write)
+	reply, err := a.send(c.Request().Context(), write, !a.isOurToken(bearerToken(c)))
 	switch {
 	case errors.Is(err, polar.ErrBadID):
 		return invalid(c, notUUID("path", "id", c.Param("id")))

@@ -62,12 +62,13 @@ func (s *Store) Subscription(ctx context.Context, id string) (Subscription, erro
 	return found[0], nil
 }
 
-// sortExpressions follows Polar's own, rough monthly amount included.
+// sortExpressions follows Polar's own, rough monthly amount included. Text
+// sorts by bytes, so that the order is the same in every database.
 func sortExpressions() map[string]string {
 	return map[string]string{
-		"customer":           "c.email",
-		"product":            "p.name",
-		"discount":           "d.name",
+		"customer":           `c.email collate "C"`,
+		"product":            `p.name collate "C"`,
+		"discount":           `d.name collate "C"`,
 		"started_at":         "s.started_at",
 		"current_period_end": "s.current_period_end",
 		"ended_at":           "s.ended_at",
@@ -149,8 +150,11 @@ func (s *Store) Search(ctx context.Context, text string, limit int) ([]Subscript
 	return s.Subscriptions(ctx, ids...)
 }
 
-// Foreign reports whether the mirror holds other organizations and not this one.
-func (s *Store) Foreign(ctx context.Context, organizationID string) (bool, error) {
-	return queryOne(ctx, s, "read the mirror's organizations", pgx.RowTo[bool],
-		`select coalesce(bool_and(organization_id <> $1), false) from {schema}.products`, organizationID)
+// Mirrors reports whether the mirror already holds a subscription, or a product
+// of its organization.
+func (s *Store) Mirrors(ctx context.Context, subscription polar.Object) (bool, error) {
+	return queryOne(ctx, s, "look for the subscription's organization", pgx.RowTo[bool], `
+		select exists (select from {schema}.subscriptions where id = $1)
+			or exists (select from {schema}.products where organization_id = nullif($2, ''))`,
+		subscription.ID, subscription.OrganizationID)
 }
