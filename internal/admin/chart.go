@@ -13,8 +13,12 @@ type period struct {
 	steps      int
 }
 
+// defaultPeriod is long enough to show a small organization's events.
+const defaultPeriod = "1h"
+
 func periods() []period {
 	return []period{
+		{"15m", "15 min", 15 * time.Second, 60},
 		{"1h", "1 hour", time.Minute, 60},
 		{"24h", "24 hours", 30 * time.Minute, 48},
 		{"7d", "7 days", 3 * time.Hour, 56},

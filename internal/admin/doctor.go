@@ -1,12 +1,9 @@
 package admin
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"net/http"
-	"slices"
 	"strings"
 	"time"
 
@@ -52,6 +49,7 @@ type Doctor struct {
 
 // Examine runs all checks that can run.
 func (d *Doctor) Examine(ctx context.Context) []Finding {
+	d.findings, d.migrated = nil, false
 	d.examineDatabase(ctx)
 	if d.examinePolar(ctx) {
 		d.examineEndpoint(ctx)
@@ -111,57 +109,4 @@ func (d *Doctor) examineClock(check, other string, theirs time.Time) {
 	} else {
 		d.note(check, OK, "within a minute of %s", other)
 	}
-}
-
-// examinePolar reports whether Polar accepts the token.
-func (d *Doctor) examinePolar(ctx context.Context) bool {
-	if d.Polar == nil {
-		d.note("token", Warn, "POLAR_ACCESS_TOKEN is not set, so drift is not repaired. Create one with the scope subscriptions:read")
-		if len(d.Secrets) == 0 {
-			d.note("secret", Fail, "set POLAR_WEBHOOK_SECRET to the endpoint's secret")
-		}
-		return false
-	}
-	page, err := d.Polar.ListSubscriptions(ctx, polar.Query{Page: 1, Limit: 1})
-	if err != nil {
-		d.note("token", Fail, "%v", err)
-		return forbidden(err)
-	}
-	d.note("token", OK, "%s accepts it, with the scope subscriptions:read, and has %s", d.Server, Plural(page.Total, "subscription"))
-	if d.Polar.VersionRetired() {
-		d.note("API version", Warn, "Polar no longer knows POLAR_API_VERSION. Set it to a current version")
-	}
-	if !page.ServerTime.IsZero() {
-		d.examineClock("clock", "Polar", page.ServerTime)
-	}
-	if d.migrated && len(page.Items) > 0 {
-		d.examineOrganization(ctx, page.Items[0].OrganizationID)
-	}
-	return true
-}
-
-func (d *Doctor) examineOrganization(ctx context.Context, ours string) {
-	holdings, err := d.Store.Holdings(ctx)
-	passes, passesErr := d.Store.Passes(ctx)
-	if err := cmp.Or(err, passesErr); err != nil {
-		d.note("organization", Fail, "%v", err)
-		return
-	}
-	seen := []string{"", ours}
-	if slices.Contains(passes.OrganizationIDs(), ours) {
-		seen = append(seen, passes.OrganizationIDs()...)
-	}
-	for _, h := range holdings {
-		if !h.Deleted && !slices.Contains(seen, h.OrganizationID) {
-			d.note("organization", Fail, "the mirror has rows of organization %s, but the token sees %s. "+
-				"Are sandbox and production mixed? Give each its own SYNCD_SCHEMA, or delete those rows", h.OrganizationID, ours)
-			return
-		}
-	}
-	d.note("organization", OK, "the mirror holds no other than the token's, %s", ours)
-}
-
-func forbidden(err error) bool {
-	refused, ok := errors.AsType[*polar.Error](err)
-	return ok && refused.Status == http.StatusForbidden
 }

@@ -2,6 +2,7 @@ package admin
 
 import (
 	"context"
+	"net/url"
 	"slices"
 	"strings"
 
@@ -18,24 +19,30 @@ func (d *Doctor) examineEndpoint(ctx context.Context) {
 	case forbidden(err) && !managed:
 		d.note("endpoint", Skipped, "the token lacks the scope webhooks:read, which only this check needs")
 		return
-	case err != nil:
-		d.note("endpoint", Fail, "%v", err)
+	case forbidden(err):
+		d.note("webhooks:write", Fail, "the token lacks it, as it would allow reading the endpoints. "+
+			"Add the scope, or unset SYNCD_PUBLIC_URL and set POLAR_WEBHOOK_SECRET")
 		return
+	case err != nil:
+		d.note("endpoint", Fail, "%s", withFix(err))
+		return
+	case managed:
+		d.examineWebhooksWrite(ctx)
 	}
 
 	endpoint, found := d.ourEndpoint(all)
 	switch {
 	case !found && managed:
-		d.note("endpoint", Warn, "none has the URL %s yet. `syncd serve` creates it, given the scope webhooks:write", d.EndpointURL)
+		d.note("endpoint", Warn, "none has the URL %s yet. `syncd serve` creates it, given the scope webhooks:write", withoutSecrets(d.EndpointURL))
 		return
 	case !found:
 		d.note("endpoint", Fail, "none at Polar has a URL that ends in %s. Add one, or set SYNCD_PUBLIC_URL", polar.WebhookPath)
 		return
 	case !hasOurPath(endpoint):
 		d.note("endpoint", Warn, "%s has our secret, but syncd listens at %s. Correct the URL at Polar, unless a proxy rewrites it",
-			withoutQuery(endpoint.URL), polar.WebhookPath)
+			withoutSecrets(endpoint.URL), polar.WebhookPath)
 	default:
-		d.note("endpoint", OK, "%s", withoutQuery(endpoint.URL))
+		d.note("endpoint", OK, "%s", withoutSecrets(endpoint.URL))
 	}
 
 	fix := "in the endpoint's settings at Polar"
@@ -72,13 +79,16 @@ func (d *Doctor) ourEndpoint(all []polar.Endpoint) (polar.Endpoint, bool) {
 }
 
 func hasOurPath(e polar.Endpoint) bool {
-	return strings.HasSuffix(strings.TrimSuffix(withoutQuery(e.URL), "/"), polar.WebhookPath)
+	return strings.HasSuffix(strings.TrimSuffix(withoutSecrets(e.URL), "/"), polar.WebhookPath)
 }
 
-// withoutQuery drops the part of a URL where people keep tokens.
-func withoutQuery(url string) string {
-	path, _, _ := strings.Cut(url, "?")
-	return path
+// withoutSecrets drops the parts of a URL where people keep tokens.
+func withoutSecrets(address string) string {
+	u, err := url.Parse(address)
+	if err != nil {
+		return "an unreadable URL"
+	}
+	return u.Scheme + "://" + u.Host + u.EscapedPath()
 }
 
 func (d *Doctor) examineEvents(endpoint polar.Endpoint, fix string) {
@@ -107,6 +117,8 @@ func (d *Doctor) examineSecret(ctx context.Context, endpoint polar.Endpoint) {
 		}
 	}
 	switch {
+	case endpoint.Secret == "":
+		d.note("endpoint secret", Skipped, "Polar did not show it")
 	case stored == endpoint.Secret || slices.Contains(d.Secrets, endpoint.Secret):
 		d.note("endpoint secret", OK, "matches")
 	case d.EndpointURL != "":

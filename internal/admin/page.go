@@ -2,6 +2,7 @@ package admin
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"crypto/subtle"
@@ -10,7 +11,6 @@ import (
 	"html/template"
 	"log/slog"
 	"net/http"
-	"slices"
 	"strings"
 	"time"
 
@@ -22,13 +22,7 @@ import (
 //go:embed page
 var pageFiles embed.FS
 
-const (
-	pageTimeout   = 15 * time.Second
-	recentChanges = 12
-	failedShown   = 10
-	mostResults   = 50
-	mostHistory   = 200
-)
+const pageTimeout = 15 * time.Second
 
 // Page is the read-only status page.
 type Page struct {
@@ -41,30 +35,6 @@ type Page struct {
 	Simulated bool
 
 	templates *template.Template
-}
-
-// view is what the templates show. Each uses its own part.
-type view struct {
-	Schema, Query string
-	Simulated     bool
-	Now           time.Time
-
-	Status  Status
-	Period  period
-	Periods []period
-	Charts  []chart
-	Changes []change
-	Failed  []db.LoggedEvent
-
-	Results      []db.Subscription
-	Subscription db.Subscription
-	History      []db.HistoryEntry
-	Message      string
-}
-
-type change struct {
-	db.HistoryEntry
-	Subscription db.Subscription
 }
 
 // Register adds the page at /. Its links are relative, so it works behind a proxy's prefix.
@@ -104,12 +74,9 @@ func (p *Page) show(c echo.Context) error {
 	case id != "":
 		name, err = "timeline.html", p.timeline(ctx, v, id)
 	case v.Query != "":
-		name = "search.html"
-		if v.Results, err = p.Store.Search(ctx, v.Query, mostResults); len(v.Results) == 1 {
-			name, err = "timeline.html", p.timeline(ctx, v, v.Results[0].ID)
-		}
+		name, err = p.search(ctx, v)
 	default:
-		name, err = "overview.html", p.overview(ctx, v, c.QueryParam("period"))
+		name, err = "overview.html", p.overview(ctx, v, cmp.Or(c.QueryParam("period"), defaultPeriod))
 	}
 
 	status := http.StatusOK
@@ -130,55 +97,4 @@ func (p *Page) show(c echo.Context) error {
 	header.Set("Referrer-Policy", "no-referrer")
 	header.Set("X-Content-Type-Options", "nosniff")
 	return c.HTMLBlob(status, bytes.ToValidUTF8(html.Bytes(), []byte("\uFFFD")))
-}
-
-func (p *Page) timeline(ctx context.Context, v *view, id string) (err error) {
-	if v.Subscription, err = p.Store.Subscription(ctx, id); err != nil {
-		return err
-	}
-	v.History, err = p.Store.History(ctx, id, mostHistory)
-	return err
-}
-
-func (p *Page) overview(ctx context.Context, v *view, periodKey string) (err error) {
-	if v.Status, err = ReadStatus(ctx, p.Store, p.Schedule); err != nil {
-		return err
-	}
-	v.Now = v.Status.Passes.Now
-	if v.Failed, err = p.Store.Events(ctx, db.EventFilter{Outcome: string(db.Failed), Limit: failedShown}); err != nil {
-		return err
-	}
-
-	v.Periods = periods()
-	v.Period = v.Periods[max(0, slices.IndexFunc(v.Periods, func(p period) bool { return p.Key == periodKey }))]
-	buckets, err := p.Store.Activity(ctx, v.Period.step, v.Period.steps)
-	if err != nil {
-		return err
-	}
-	v.Charts = []chart{
-		newChart("Events", "events", buckets, func(b db.Bucket) int { return b.Events }),
-		newChart("Repairs by passes", "repairs", buckets, func(b db.Bucket) int { return b.Repairs }),
-	}
-	v.Changes, err = p.recentChanges(ctx)
-	return err
-}
-
-func (p *Page) recentChanges(ctx context.Context) ([]change, error) {
-	entries, err := p.Store.RecentChanges(ctx, recentChanges)
-	if err != nil {
-		return nil, err
-	}
-	ids := make([]string, len(entries))
-	for i, entry := range entries {
-		ids[i] = entry.SubscriptionID
-	}
-	subscriptions, err := p.Store.Subscriptions(ctx, ids...)
-	changes := make([]change, len(entries))
-	for i, entry := range entries {
-		changes[i] = change{entry, db.Subscription{ID: entry.SubscriptionID}} // in case its row was removed by hand
-		if at := slices.IndexFunc(subscriptions, func(s db.Subscription) bool { return s.ID == entry.SubscriptionID }); at >= 0 {
-			changes[i].Subscription = subscriptions[at]
-		}
-	}
-	return changes, err
 }

@@ -16,6 +16,9 @@ import (
 // when no good event follows them.
 const refusalsMatterFor = 24 * time.Hour
 
+// troubleMattersFor is how long a failure to look after the endpoint is reported.
+const troubleMattersFor = time.Hour
+
 // Schedule is what the settings say about passes.
 type Schedule struct {
 	HasToken    bool
@@ -86,7 +89,7 @@ func ReadStatus(ctx context.Context, store *db.Store, schedule Schedule) (Status
 		return Status{}, err
 	}
 	s.count(holdings)
-	trouble, troubled, err := db.EndpointTrouble.Load(ctx, store, time.Hour)
+	trouble, troubled, err := db.EndpointTrouble.Load(ctx, store, troubleMattersFor)
 	if err != nil {
 		return Status{}, err
 	}
@@ -109,6 +112,8 @@ func ReadStatus(ctx context.Context, store *db.Store, schedule Schedule) (Status
 	switch {
 	case !s.Healthy:
 		s.Verdict = "Needs attention"
+	case hasPasses && schedule.Full == 0 && schedule.Quick == 0:
+		s.Verdict = "Webhooks only: passes are off, so only a backfill repairs drift"
 	case hasPasses:
 		s.Verdict = "In sync"
 	default:

@@ -105,20 +105,17 @@ func Value(value jsontext.Value) string {
 // Notable returns a change's fields for a person, the status first. modified_at
 // moves with every change, and a first sight is told by a few fields.
 func Notable(entry db.HistoryEntry) []db.FieldChange {
+	leading := []string{"status", "deleted_at", "product", "product_id", "cancel_at_period_end", "amount", "ends_at"}
 	var first, rest []db.FieldChange
 	for _, field := range entry.Fields {
-		switch field.Name {
-		case "status":
-			first = append([]db.FieldChange{field}, first...)
-		case "cancel_at_period_end", "product_id", "amount", "deleted_at", "ends_at":
+		switch {
+		case slices.Contains(leading, field.Name):
 			first = append(first, field)
-		case "modified_at":
-		default:
-			if !entry.FirstSight {
-				rest = append(rest, field)
-			}
+		case field.Name != "modified_at" && !entry.FirstSight:
+			rest = append(rest, field)
 		}
 	}
+	slices.SortFunc(first, func(a, b db.FieldChange) int { return slices.Index(leading, a.Name) - slices.Index(leading, b.Name) })
 	if len(first)+len(rest) == 0 {
 		return entry.Fields
 	}

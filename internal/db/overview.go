@@ -49,16 +49,26 @@ type Bucket struct {
 	Events, Repairs int
 }
 
-// Activity counts events and repairs over the last n steps, oldest first.
+// Activity counts events and repairs over the last n steps, oldest first. What
+// the first full pass inserted is no repair, and would dwarf those that are.
 func (s *Store) Activity(ctx context.Context, step time.Duration, n int) ([]Bucket, error) {
 	return queryAll(ctx, s, "read recent activity", pgx.RowToStructByPos[Bucket], `
 		with steps as (
 			select date_bin($1::interval, now(), 'epoch') - back * $1::interval as start from generate_series(0, $2::int - 1) as back
 		), repairs as (
-			select date_bin($1::interval, finished_at, 'epoch') as start, sum(inserted + updated + deleted)::bigint as repairs
-			from {schema}.passes where finished_at >= (select min(start) from steps) group by 1
+			select date_bin($1::interval, finished_at, 'epoch') as start,
+				sum(updated + deleted + case when kind = 'full' and (id <= first_full) is not false then 0 else inserted end)::bigint as repairs
+			from {schema}.passes,
+				(select min(id) as first_full from {schema}.passes where kind = 'full' and finished_at is not null and error is null) as f
+			where finished_at >= (select min(start) from steps) group by 1
 		)
 		select start, (select count(*) from {schema}.events where received_at >= start and received_at < start + $1::interval),
 			coalesce(repairs, 0)
 		from steps left join repairs using (start) order by start`, step, n)
+}
+
+// ProductNames returns the name of each product, by id.
+func (s *Store) ProductNames(ctx context.Context) (map[string]string, error) {
+	return queryOne(ctx, s, "read the products' names", pgx.RowTo[map[string]string],
+		`select coalesce(jsonb_object_agg(id, name), '{}') from {schema}.products where name <> ''`)
 }
