@@ -59,10 +59,12 @@ func parseURL(raw string) (*pgxpool.Config, error) {
 	return config, nil
 }
 
+const hostAndPort = `(\[[^\]]*\]|[^@/?#:,]*)(:\d*)?`
+
 var (
 	keywordForm = regexp.MustCompile(`^[a-z_]+\s*=`)
 	// What follows the credentials: hosts with ports, a database and options.
-	location = regexp.MustCompile(`^((\[[^\]]*\]|[^@/?#:,]*)(:\d*)?,?)*(/[^@/?#]*)?(\?\w+=.*)?$`)
+	location = regexp.MustCompile(`^` + hostAndPort + `(,` + hostAndPort + `)*(/[^@/?#]*)?(\?\w+=.*)?$`)
 )
 
 // escapePassword mends a URL whose password has bare characters such as @ or #.
