@@ -5,84 +5,25 @@ import (
 	"fmt"
 	"io"
 	"net/http"
-
-	"golang.org/x/sync/semaphore"
+	"time"
 
 	"github.com/syncd/syncd/internal/db"
 )
 
-// The limits on bodies. Anyone can send one, and it must be held whole before
-// its signature can be checked.
-const (
-	MaxBodySize = 4 << 20
-	// maxRequests may be in flight, each with a small body of its own.
-	maxRequests = 2048
-	smallBody   = 16 << 10
-	// Bodies beyond that draw on a shared pool as their bytes arrive. The upper
-	// tier cannot use it all, so huge bodies never crowd out a large real event.
-	mediumBody = 128 << 10
-	mediumPool = 16 << 20
-	largePool  = 16 << 20
-)
-
-// bodies bounds the memory that requests hold.
-type bodies struct {
-	requests, medium, large *semaphore.Weighted
-}
-
-func newBodies() *bodies {
-	return &bodies{
-		requests: semaphore.NewWeighted(maxRequests),
-		medium:   semaphore.NewWeighted(mediumPool),
-		large:    semaphore.NewWeighted(largePool),
-	}
-}
+// MaxBodySize is the size of the largest event that is taken.
+const MaxBodySize = 4 << 20
 
 var (
 	errTooLarge   = refuse(db.TooLarge, fmt.Errorf("the body is over %d MiB", MaxBodySize>>20))
 	errOverloaded = refuse(db.Overloaded, errors.New("too much is in flight"))
+	errUnread     = refuse(db.Unread, errors.New("the body did not arrive whole and in time"))
 )
 
-// hold is one request's share of the memory.
-type hold struct {
-	*bodies
-	pool *semaphore.Weighted
-	size int64
-}
-
-func (b *bodies) admit(req *http.Request) (*hold, error) {
-	if req.ContentLength > MaxBodySize {
-		return nil, errTooLarge
-	}
-	if !b.requests.TryAcquire(1) {
-		return nil, errOverloaded
-	}
-	return &hold{bodies: b}, nil
-}
-
-func (h *hold) release() {
-	h.resize(0)
-	h.requests.Release(1)
-}
-
-// resize trades the share for one of the given size, and reports whether there was room.
-func (h *hold) resize(size int64) bool {
-	if h.pool != nil {
-		h.pool.Release(h.size)
-	}
-	h.pool, h.size = nil, size
-	pool := h.large
-	switch {
-	case size <= smallBody:
-		return true
-	case size <= mediumBody:
-		pool = h.medium
-	}
-	if !pool.TryAcquire(size) {
-		return false
-	}
-	h.pool = pool
-	return true
+// holdFor returns an empty share for the request that w answers.
+func (m *memory) holdFor(w http.ResponseWriter) *hold {
+	return &hold{memory: m, interrupt: func() {
+		_ = http.NewResponseController(w).SetReadDeadline(time.Now()) // it fails only on a closed connection
+	}}
 }
 
 // read returns the whole body. It trusts Content-Length only as an upper
@@ -94,6 +35,10 @@ func (h *hold) read(req *http.Request) ([]byte, error) {
 	}
 	limit++ // room for the read that finds the end, or the byte too many
 
+	// A whole share even for a tiny body, which bounds the number of requests too.
+	if !h.resize(smallBody) {
+		return nil, errOverloaded
+	}
 	body := make([]byte, 0, min(limit, smallBody))
 	for {
 		n, err := req.Body.Read(body[len(body):cap(body)])
@@ -101,10 +46,12 @@ func (h *hold) read(req *http.Request) ([]byte, error) {
 		switch {
 		case len(body) > MaxBodySize:
 			return nil, errTooLarge
+		case err != nil && !h.keep():
+			return nil, errOverloaded
 		case errors.Is(err, io.EOF):
 			return body, nil
 		case err != nil:
-			return nil, refuse(db.Unread, errors.New("the body did not arrive whole and in time"))
+			return nil, errUnread
 		case len(body) == cap(body):
 			size := min(2*int64(len(body)), limit)
 			if size == MaxBodySize {

@@ -41,12 +41,13 @@ type Config struct {
 type Receiver struct {
 	config   Config
 	metrics  metrics
-	bodies   *bodies
+	memory   *memory
 	refusals *refusalLog
 	keys     atomic.Pointer[keyring]
 
 	reloading    sync.Mutex
 	reloadedAt   time.Time
+	reloadErr    error
 	storedSecret string
 }
 
@@ -55,7 +56,7 @@ func NewReceiver(config Config) *Receiver {
 	r := &Receiver{
 		config:   config,
 		metrics:  newMetrics(config.Metrics),
-		bodies:   newBodies(),
+		memory:   newMemory(),
 		refusals: &refusalLog{log: config.Log, causes: map[db.RefusalCause]*refusalCount{}},
 	}
 	r.keys.Store(newKeyring(config.Secrets...))
@@ -72,7 +73,7 @@ func (r *Receiver) Register(e *echo.Echo) {
 func (r *Receiver) handle(c echo.Context) error {
 	began := time.Now()
 	req := c.Request()
-	receipt, err := r.receive(req)
+	receipt, err := r.receive(c.Response().Writer, req)
 	if refused, ok := errors.AsType[*refusal](err); ok {
 		return r.answerRefusal(c, refused)
 	}
@@ -97,16 +98,16 @@ func (r *Receiver) handle(c echo.Context) error {
 }
 
 // receive verifies and stores an event. Its error is always a *refusal.
-func (r *Receiver) receive(req *http.Request) (db.Receipt, error) {
-	hold, err := r.bodies.admit(req)
-	if err != nil {
-		return db.Receipt{}, err
+func (r *Receiver) receive(w http.ResponseWriter, req *http.Request) (db.Receipt, error) {
+	if req.ContentLength > MaxBodySize {
+		return db.Receipt{}, errTooLarge
 	}
-	defer hold.release()
 	sentAt, err := checkHeaders(req.Header)
 	if err != nil {
 		return db.Receipt{}, err
 	}
+	hold := r.memory.holdFor(w)
+	defer hold.release()
 	body, err := hold.read(req)
 	if err != nil {
 		return db.Receipt{}, err
@@ -115,18 +116,18 @@ func (r *Receiver) receive(req *http.Request) (db.Receipt, error) {
 		return db.Receipt{}, err
 	}
 
-	var receipt db.Receipt
-	if r.ready() {
-		receipt, err = r.config.Store.StoreEvent(req.Context(),
-			db.Event{ID: req.Header.Get(standardwebhooks.HeaderWebhookID), SentAt: sentAt, Body: body})
-	} else {
-		err = errors.New("still waiting for Postgres, or migrating")
+	if !r.ready() {
+		return db.Receipt{}, databaseDown(errNotReady)
 	}
+	receipt, err := r.config.Store.StoreEvent(req.Context(),
+		db.Event{ID: req.Header.Get(standardwebhooks.HeaderWebhookID), SentAt: sentAt, Body: body})
 	if err != nil {
-		return db.Receipt{}, &refusal{cause: db.DatabaseDown, reason: errors.New("the database is not available"), detail: err}
+		return db.Receipt{}, databaseDown(err)
 	}
 	return receipt, nil
 }
+
+var errNotReady = errors.New("still waiting for Postgres, or migrating")
 
 func (r *Receiver) ready() bool { return r.config.Ready == nil || r.config.Ready() }
 
@@ -136,11 +137,13 @@ func (r *Receiver) verify(req *http.Request, body []byte) error {
 		return nil
 	}
 	// Any replica may have taken a new secret from Polar.
-	r.reloadSecret(req.Context())
+	err := r.reloadSecret(req.Context())
 	reloaded := r.keys.Load()
 	switch {
 	case reloaded != keys && reloaded.verifies(body, req.Header):
 		return nil
+	case err != nil:
+		return databaseDown(err)
 	case len(reloaded.keys) == 0:
 		return refuse(db.NoSecret, errors.New("no signing secret is known yet"))
 	}
@@ -169,15 +172,18 @@ func (r *Receiver) answerRefusal(c echo.Context, refused *refusal) error {
 
 // reloadSecret takes up the endpoint's stored secret. Forged requests cause
 // calls, so it reads Postgres only a few times a second.
-func (r *Receiver) reloadSecret(ctx context.Context) {
+func (r *Receiver) reloadSecret(ctx context.Context) error {
 	const atMostEvery, timeout = 250 * time.Millisecond, 500 * time.Millisecond
-	if r.config.EndpointURL == "" || !r.ready() {
-		return
+	if r.config.EndpointURL == "" {
+		return nil
+	}
+	if !r.ready() {
+		return errNotReady
 	}
 	r.reloading.Lock()
 	defer r.reloading.Unlock()
 	if time.Since(r.reloadedAt) < atMostEvery {
-		return
+		return r.reloadErr
 	}
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), timeout)
 	defer cancel()
@@ -186,5 +192,6 @@ func (r *Receiver) reloadSecret(ctx context.Context) {
 		r.storedSecret = secret
 		r.keys.Store(newKeyring(append([]string{secret}, r.config.Secrets...)...))
 	}
-	r.reloadedAt = time.Now()
+	r.reloadedAt, r.reloadErr = time.Now(), err
+	return err
 }

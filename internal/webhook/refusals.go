@@ -2,6 +2,7 @@ package webhook
 
 import (
 	"context"
+	"errors"
 	"log/slog"
 	"net/http"
 	"sync"
@@ -23,6 +24,10 @@ type refusal struct {
 }
 
 func refuse(cause db.RefusalCause, reason error) error { return &refusal{cause: cause, reason: reason} }
+
+func databaseDown(detail error) error {
+	return &refusal{cause: db.DatabaseDown, reason: errors.New("the database is not available"), detail: detail}
+}
 
 func (r *refusal) Error() string { return r.reason.Error() }
 

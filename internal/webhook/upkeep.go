@@ -23,7 +23,7 @@ func (r *Receiver) Run(ctx context.Context) {
 	}
 	saveRefusals := func(ctx context.Context) { r.refusals.save(ctx, r.config.Store) }
 	every(time.Second, saveRefusals)
-	every(5*time.Second, r.reloadSecret)
+	every(5*time.Second, func(ctx context.Context) { _ = r.reloadSecret(ctx) }) // a refusal logs the error if it matters
 	if r.config.Retention > 0 {
 		every(min(max(r.config.Retention, time.Second), 10*time.Minute), r.prune)
 	}
