@@ -62,6 +62,7 @@ func (s service) run(stopped context.Context) error {
 	page.Register(private)
 	(&api.API{Store: s.store, Polar: s.polar, Log: s.log, Token: s.settings.apiToken}).Register(private)
 
+	defer context.AfterFunc(stopped, func() { s.log.Info("stopping, once the requests in flight are answered") })()
 	group, ctx := errgroup.WithContext(stopped)
 	group.Go(func() error { return serveHTTP(ctx, s.public, public, s.log) })
 	group.Go(func() error { return serveHTTP(ctx, s.private, private, s.log) })
@@ -73,7 +74,7 @@ func (s service) run(stopped context.Context) error {
 			return err
 		}
 		ready.Store(true)
-		s.log.Info("serving", "version", version(), "addr", s.public.Addr().String(), "admin_addr", s.private.Addr().String(), "schema", s.settings.schema)
+		s.logWithAddresses().Info("serving", "version", version(), "schema", s.settings.schema)
 		if s.polar == nil {
 			s.log.Warn("POLAR_ACCESS_TOKEN is not set, so only webhooks are taken and drift is not repaired")
 		} else {
@@ -96,10 +97,14 @@ func (s service) start(ctx context.Context) error {
 		case !db.Unreachable(err) || isUsage(err) || ctx.Err() != nil:
 			return err
 		}
-		say.Do(func() { s.log.Warn("waiting for Postgres", "error", err) })
+		say.Do(func() { s.logWithAddresses().Warn("waiting for Postgres", "error", err) })
 		select {
 		case <-time.After(500 * time.Millisecond):
 		case <-ctx.Done():
 		}
 	}
+}
+
+func (s service) logWithAddresses() *slog.Logger {
+	return s.log.With("addr", s.public.Addr().String(), "admin_addr", s.private.Addr().String())
 }

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"net/http"
 	"strings"
+	"time"
 
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
@@ -129,10 +130,14 @@ func (a *app) openForChange(ctx context.Context, id string) error {
 	if err := polar.CheckID(id); err != nil {
 		return usageError{err.Error()}
 	}
-	if err := a.openMirror(ctx, needToken); isUsage(err) || err != nil && !db.Unreachable(err) {
-		return err
+	err := a.openMirror(ctx, needToken)
+	if err == nil {
+		err = a.keepSimulatedApart(ctx)
 	}
-	return nil
+	if db.Unreachable(err) && !isUsage(err) {
+		return nil
+	}
+	return err
 }
 
 // change sends a write as the API does, and prints Polar's answer.
@@ -156,11 +161,20 @@ func (a *app) change(ctx context.Context, write polar.Write, asJSON bool) error 
 	case asJSON:
 		return nil
 	}
-	if s, err := a.store.Subscription(ctx, polar.ParseItem(body).ID); err == nil {
+	// If the reply could not be stored, the mirror would show the state from before.
+	if s, err := a.store.Subscription(ctx, polar.ParseItem(body).ID); err == nil && !modifiedAt(s.Whole).Before(modifiedAt(body)) {
 		return a.printSubscription(s)
 	}
 	fmt.Fprintln(a.stdout, "Polar made the change.")
 	return nil
+}
+
+func modifiedAt(subscription []byte) time.Time {
+	var times struct {
+		ModifiedAt time.Time `json:"modified_at"`
+	}
+	_ = json.Unmarshal(subscription, &times) // without one, it is as old as can be
+	return times.ModifiedAt
 }
 
 func refusalHint(reply polar.Reply) string {

@@ -1,0 +1,73 @@
+package main
+
+import (
+	"maps"
+	"strings"
+	"testing"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+)
+
+func TestEnvFileReadsTheSameHoweverItWasSaved(t *testing.T) {
+	t.Parallel()
+	const clean = "POLAR_SERVER=Sandbox\nSECRET=pä$$w#rd=\n"
+	want := map[string]string{"POLAR_SERVER": "Sandbox", "SECRET": "pä$$w#rd="}
+	crlf := strings.ReplaceAll(clean, "\n", "\r\n")
+	encoded := func(as encoding.Encoding) string {
+		text, err := as.NewEncoder().String(crlf)
+		if err != nil {
+			t.Fatal(err)
+		}
+		return text
+	}
+	for name, text := range map[string]string{
+		"clean":             clean,
+		"no last line end":  strings.TrimSpace(clean),
+		"CRLF":              crlf,
+		"CR":                strings.ReplaceAll(clean, "\n", "\r"),
+		"byte-order mark":   encoded(unicode.UTF8BOM),
+		"UTF-16":            encoded(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)),
+		"UTF-16 big-endian": encoded(unicode.UTF16(unicode.BigEndian, unicode.UseBOM)),
+		"UTF-16 unmarked":   encoded(unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)),
+		"UTF-32":            encoded(utf32.UTF32(utf32.LittleEndian, utf32.UseBOM)),
+		"export and quotes": "export POLAR_SERVER=\"Sandbox\"\nexport SECRET='pä$$w#rd='\n",
+		"curly quotes":      "POLAR_SERVER=“Sandbox”\nSECRET=‘pä$$w#rd=’\n",
+		"space, comments":   "# Polar\n\n  POLAR_SERVER = Sandbox # for now\nSECRET=\"pä\\$\\$w#rd=\"\t# rotate\n",
+		"cmd":               "set \"POLAR_SERVER=Sandbox\"\r\n\"SECRET=pä$$w#rd=\" \r\n",
+		"PowerShell":        "$env:POLAR_SERVER = 'Sandbox';\r\n$Env:SECRET='pä$$w#rd='\r\n",
+	} {
+		if got, err := readEnvFile(writeFile(t, text)); err != nil || !maps.Equal(got, want) {
+			t.Errorf("%s: got %q, error %v", name, got, err)
+		}
+	}
+}
+
+func TestEnvFileMayHoldTheAppsMultilineValues(t *testing.T) {
+	t.Parallel()
+	got, err := readEnvFile(writeFile(t, "KEY=\"-----BEGIN\nSYNCD_SCHEMA=inside\n-----END\"\nAFTER=1\n"))
+	if want := (map[string]string{"KEY": "-----BEGIN\nSYNCD_SCHEMA=inside\n-----END", "AFTER": "1"}); err != nil || !maps.Equal(got, want) {
+		t.Errorf("got %q, error %v", got, err)
+	}
+}
+
+func TestBrokenEnvFileIsNamedByLineAndNotQuoted(t *testing.T) {
+	t.Parallel()
+	for text, want := range map[string]string{
+		"A=1\nwhsec_hush\n":             "line 2 is not NAME=value",
+		"SECRET=\"hush\nB=2\n":          "line 1: the quotes around the value of SECRET",
+		"A=hush\nB\x00=\x002\x00\n\x00": "mixes encodings",
+	} {
+		bare(t).run("status", "--env-file", writeFile(t, text)).want(exitUsage, want)
+	}
+	bare(t).run("--env-file", t.TempDir()+"/absent", "status").want(exitUsage, "absent: cannot read the file")
+}
+
+func TestEnvFileAddsOnlyWhatIsNotSet(t *testing.T) {
+	t.Parallel()
+	s := newSite(t, 0)
+	first := writeFile(t, "DATABASE_URL="+s.URL+"\nSYNCD_SCHEMA=not a name\n")
+	second := writeFile(t, "DATABASE_URL=not a URL\n")
+	s.with("DATABASE_URL", "").run("migrate", "--env-file", first, "--env-file", second).want(0, "Migrated schema "+s.Schema)
+}
