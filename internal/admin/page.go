@@ -41,7 +41,7 @@ type Page struct {
 func (p *Page) Register(e *echo.Echo) {
 	p.templates = template.Must(template.New("").Funcs(template.FuncMap{
 		"ago": Ago, "stamp": Stamp, "price": Price, "state": State, "value": Value, "notable": Notable,
-		"plural": Plural, "thousands": Thousands, "finished": finishedAt,
+		"plural": Plural, "thousands": Thousands, "finished": finishedAt, "spans": spans,
 		"at": func(t time.Time) *time.Time { return &t },
 	}).ParseFS(pageFiles, "page/*.html"))
 	e.GET("/", p.show, p.authenticate)

@@ -3,6 +3,7 @@ package admin
 import (
 	"context"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/go-json-experiment/json/jsontext"
@@ -41,6 +42,20 @@ type view struct {
 type change struct {
 	db.HistoryEntry
 	Subscription db.Subscription
+}
+
+type span struct {
+	Text string
+	Code bool
+}
+
+// spans splits a message at the backticks that mark its commands.
+func spans(message string) []span {
+	var parts []span
+	for i, text := range strings.Split(message, "`") {
+		parts = append(parts, span{text, i%2 == 1})
+	}
+	return parts
 }
 
 // search returns the name of the template: a single match goes straight to its timeline.

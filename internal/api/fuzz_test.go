@@ -12,7 +12,8 @@ import (
 	"github.com/syncd/syncd/internal/api"
 )
 
-// A query that is accepted but that Postgres cannot run shows as a 503.
+// A query that is accepted but that Postgres cannot run shows as a 503. Fuzz
+// with -fuzzminimizetime 0, or shrinking inputs against Postgres takes all the time.
 func FuzzListQuery(f *testing.F) {
 	for _, seed := range []string{
 		"", "page=2&limit=1", "page=99999999999999999999&limit=100", "limit=-99999999999999999999",
