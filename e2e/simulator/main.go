@@ -1,0 +1,60 @@
+// Command simulator gives the end-to-end checks a private Postgres and two
+// simulated Polars that change only when they are told to. It prints their URLs
+// as one line of JSON, and stops when its standard input closes.
+//
+// The two are twins, so a write can be made directly on one and through syncd
+// on the other, and the results compared.
+package main
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net/http/httptest"
+	"os"
+	"time"
+
+	"github.com/syncd/syncd/internal/localpg"
+	"github.com/syncd/syncd/internal/polarsim"
+)
+
+func main() {
+	if err := run(context.Background(), os.Stdin, os.Stdout); err != nil {
+		fmt.Fprintln(os.Stderr, "simulator:", err)
+		os.Exit(1)
+	}
+}
+
+func run(ctx context.Context, stdin io.Reader, stdout io.Writer) (err error) {
+	dir, err := os.MkdirTemp("", "syncd-e2e-postgres-")
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, localpg.Remove(dir)) }()
+	postgres, err := localpg.Start(ctx, localpg.Options{Dir: dir, Settings: []string{"fsync=off"}})
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, postgres.Stop()) }()
+
+	// The clock stands still, so that twins stamp the same write alike.
+	now := time.Now()
+	options := polarsim.Options{Seed: 1, Subscriptions: 150, Now: func() time.Time { return now }}
+	polar, twin := httptest.NewServer(polarsim.New(options)), httptest.NewServer(polarsim.New(options))
+	defer polar.Close()
+	defer twin.Close()
+
+	err = json.NewEncoder(stdout).Encode(struct {
+		Database string `json:"database"`
+		Polar    string `json:"polar"`
+		Twin     string `json:"twin"`
+		Token    string `json:"token"`
+	}{postgres.URL("postgres"), polar.URL, twin.URL, polarsim.Token})
+	if err != nil {
+		return err
+	}
+	_, err = io.Copy(io.Discard, stdin)
+	return err
+}
