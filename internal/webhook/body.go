@@ -36,7 +36,7 @@ func (h *hold) read(req *http.Request) ([]byte, error) {
 	limit++ // room for the read that finds the end, or the byte too many
 
 	// A whole share even for a tiny body, which bounds the number of requests too.
-	if !h.resize(smallBody) {
+	if !h.grow(smallBody) {
 		return nil, errOverloaded
 	}
 	body := make([]byte, 0, min(limit, smallBody))
@@ -57,7 +57,7 @@ func (h *hold) read(req *http.Request) ([]byte, error) {
 			if size == MaxBodySize {
 				size = limit
 			}
-			if !h.resize(size) {
+			if !h.grow(size) {
 				return nil, errOverloaded
 			}
 			body = append(make([]byte, 0, size), body...)
