@@ -16,11 +16,11 @@ type eventsCmd struct {
 }
 
 type eventsListCmd struct {
-	Failed     bool   `help:"Only failed events." xor:"outcome"`
-	Outcome    string `help:"Only this outcome: applied, unchanged, stale, ignored or failed." enum:",applied,unchanged,stale,ignored,failed" default:"" xor:"outcome" placeholder:"OUTCOME"`
-	Type       string `help:"Only this type, such as subscription.updated."`
-	ResourceID string `help:"Only events about this subscription, customer, product or discount." placeholder:"ID"`
-	Limit      uint16 `default:"50" help:"The most to show."`
+	Failed     bool    `help:"Only failed events." xor:"outcome"`
+	Outcome    *string `help:"Only this outcome: applied, unchanged, stale, ignored or failed." enum:"applied,unchanged,stale,ignored,failed" xor:"outcome" placeholder:"OUTCOME"`
+	Type       string  `help:"Only this type, such as subscription.updated."`
+	ResourceID string  `help:"Only events about this subscription, customer, product or discount." placeholder:"ID"`
+	Limit      uint16  `default:"50" help:"The most to show."`
 	jsonFlag
 }
 
@@ -28,9 +28,11 @@ func (c eventsListCmd) Run(ctx context.Context, a *app) error {
 	if err := a.openMirror(ctx, needDatabase); err != nil {
 		return err
 	}
-	filter := db.EventFilter{Outcome: c.Outcome, Type: c.Type, ResourceID: c.ResourceID, Limit: int(c.Limit)}
+	filter := db.EventFilter{Type: c.Type, ResourceID: c.ResourceID, Limit: int(c.Limit)}
 	if c.Failed {
 		filter.Outcome = string(db.Failed)
+	} else if c.Outcome != nil {
+		filter.Outcome = *c.Outcome
 	}
 	events, err := a.store.Events(ctx, filter)
 	switch {

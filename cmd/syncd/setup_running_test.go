@@ -238,9 +238,9 @@ func newBalancer(t *testing.T) *balancer {
 	return b
 }
 
-// deliver has the simulator send its events until stop is called or the test ends.
-func (s site) deliver(delivery polarsim.Delivery) (stop func()) {
-	return background(s.t, func(ctx context.Context) {
+// deliver has the simulator send its events until the test ends.
+func (s site) deliver(delivery polarsim.Delivery) {
+	background(s.t, func(ctx context.Context) {
 		if err := s.sim.Deliver(ctx, delivery); err != nil {
 			s.t.Error(err)
 		}
