@@ -62,12 +62,14 @@ func Connect(t testing.TB, url string) *pgxpool.Pool {
 // Eventually waits until cond holds, and fails the test after 30 seconds.
 func Eventually(t testing.TB, what string, cond func() bool) {
 	t.Helper()
-	deadline := time.Now().Add(patience)
+	began := time.Now()
 	for !cond() {
-		if time.Now().After(deadline) {
+		waited := time.Since(began)
+		if waited > patience {
 			t.Fatalf("gave up after %s waiting for: %s", patience, what)
 		}
-		time.Sleep(10 * time.Millisecond)
+		// Most conditions are queries, which take CPU from what is awaited.
+		time.Sleep(10*time.Millisecond + min(waited/10, 90*time.Millisecond))
 	}
 }
 
