@@ -92,7 +92,9 @@ begin
             (o.data, o.organization_id, o.name, o.code, o.metadata, o.created_at, o.modified_at, o.deleted_at)
                 is not distinct from
             (doc.doc, f.organization_id, f.name, f.code, f.metadata, f.created_at, f.modified_at, f.deleted_at),
-            coalesce(f.modified_at, f.created_at), c.observed_at,
+            coalesce(f.modified_at, f.created_at),
+            -- No other copy tells of a deletion, so none outranks it by being seen later.
+            case when f.deleted_at is not null and o.deleted_at is null then 'infinity' else c.observed_at end,
             coalesce(o.modified_at, o.created_at), o.observed_at, o.synced_at, replica_lag
         ) as outcome
         from unnest(copies) c

@@ -89,18 +89,14 @@ func ReadStatus(ctx context.Context, store *db.Store, schedule Schedule) (Status
 		return Status{}, err
 	}
 	s.count(holdings)
-	trouble, troubled, err := db.EndpointTrouble.Load(ctx, store, troubleMattersFor)
-	if err != nil {
-		return Status{}, err
-	}
 
 	hasPasses := schedule.HasToken || s.Passes.LastFull != nil || s.Passes.Running != nil
 	if hasPasses {
 		s.judgePasses(schedule)
 	}
 	s.judgeEvents()
-	if troubled {
-		s.problem("The webhook endpoint at Polar cannot be looked after: %s", trouble.Error)
+	if err := s.judgeTroubles(ctx, store); err != nil {
+		return Status{}, err
 	}
 	for _, id := range slices.Sorted(maps.Keys(s.Foreign)) {
 		s.problem("%s of organization %s, which the token does not see, can still give access. "+
@@ -138,6 +134,25 @@ func (s *Status) count(holdings []db.Holding) {
 
 func (s *Status) problem(format string, args ...any) {
 	s.Problems = append(s.Problems, fmt.Sprintf(format, args...))
+}
+
+func (s *Status) judgeTroubles(ctx context.Context, store *db.Store) error {
+	for _, t := range []struct {
+		note   db.Note[db.Trouble]
+		format string
+	}{
+		{db.EndpointTrouble, "The webhook endpoint at Polar cannot be looked after: %s"},
+		{db.CountTrouble, "Counts keep differing from Polar's, and %s. Run `syncd backfill`."},
+	} {
+		trouble, found, err := t.note.Load(ctx, store, troubleMattersFor)
+		if err != nil {
+			return err
+		}
+		if found {
+			s.problem(t.format, trouble.Error)
+		}
+	}
+	return nil
 }
 
 func (s *Status) judgePasses(schedule Schedule) {

@@ -66,6 +66,10 @@ func TestStatusNamesEachProblem(t *testing.T) {
 			fresh()
 			must(t, db.EndpointTrouble.Save(t.Context(), w.store, db.Trouble{Error: "403"}))
 		}, "cannot be looked after: 403"},
+		{"counts that stay different", func() {
+			fresh()
+			must(t, db.CountTrouble.Save(t.Context(), w.store, db.Trouble{Error: "nothing helps"}))
+		}, "syncd backfill"},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			w.reset()

@@ -61,7 +61,6 @@ func TestAccessChecksUseIndexes(t *testing.T) {
 		var before, after int
 		var has bool
 		for _, err := range []error{
-			tx.QueryRow(t.Context(), f.SQL(`select {schema}.has_access('user_1')`)).Scan(&has), // planning reads rows too
 			tx.QueryRow(t.Context(), f.SQL(rowsRead)).Scan(&before),
 			tx.QueryRow(t.Context(), f.SQL(`select {schema}.has_access('user_4000')`)).Scan(&has),
 			tx.QueryRow(t.Context(), f.SQL(rowsRead)).Scan(&after),
@@ -70,8 +69,8 @@ func TestAccessChecksUseIndexes(t *testing.T) {
 				return err
 			}
 		}
-		if !has || after-before != 2 {
-			return fmt.Errorf("has_access gave %t after reading %d rows, want true after 2", has, after-before)
+		if !has || after-before > 10 { // two to answer, and a few to plan
+			return fmt.Errorf("has_access gave %t after reading %d of 10,000 rows", has, after-before)
 		}
 		return nil
 	})

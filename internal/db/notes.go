@@ -11,8 +11,12 @@ import (
 // Note names a value of type T that one run leaves for the next.
 type Note[T any] string
 
-// EndpointTrouble says why the endpoint at Polar could not be looked after.
-const EndpointTrouble Note[Trouble] = "endpoint trouble"
+const (
+	// EndpointTrouble says why the endpoint at Polar could not be looked after.
+	EndpointTrouble Note[Trouble] = "endpoint trouble"
+	// CountTrouble is there while the mirror's counts stay different from Polar's.
+	CountTrouble Note[Trouble] = "count trouble"
+)
 
 // Trouble is an error that one process saw and another reports.
 type Trouble struct {

@@ -44,8 +44,9 @@ func TestOddValuesAreStoredAsSent(t *testing.T) {
 	f := newFixture(t)
 	odd := subscription("a", 1).without("ends_at").with(object{
 		"status": "frozen", "recurring_interval": "quarter", "amount": 3_000_000_000, "new_field": []int{1},
-		"metadata":  json.RawMessage(`{"n":9223372036854775809,"q":"'); drop table x; --"}`),
-		"customer":  customer("a").with(object{"email": nil, "external_id": strings.Repeat("long", 5000)}),
+		"metadata": json.RawMessage(`{"n":9223372036854775809,"q":"'); drop table x; --"}`),
+		"customer": customer("a").with(object{"email": nil, "external_id": strings.Repeat("long", 5000)}),
+		"product":  product().with(object{"seats": object{"min": 1}, "status": 3}), "deleted_at": false,
 		"synced_at": "a field that shares a name with a column of ours", "data": 1,
 		"customer_cancellation_comment": json.RawMessage(`"a\u0000b\ud800c\udc00\ud83d\ude00\\u0000"`),
 	})
@@ -72,8 +73,9 @@ func TestDiscountKeepsWhatOnlyItsOwnEventsSay(t *testing.T) {
 	f := newFixture(t)
 	embedded := object{"id": "d", "created_at": at(0), "name": "Launch"}
 	f.send(db.Inserted, event("discount.created", at(1), embedded.with(object{"products": []int{1}})))
-	f.send(db.Updated, event("discount.deleted", at(2), embedded.with(object{"products": []int{1}})))
 	f.send(db.Inserted, updated(3, subscription("a", 1).with(object{"discount": embedded})))
+	f.send(db.Updated, event("discount.deleted", at(2), embedded.with(object{"products": []int{1}})))
+	f.send(db.Inserted, updated(4, subscription("b", 1).with(object{"discount": embedded})))
 	f.Want("[1] t", `select data -> 'products', deleted_at = $1 from {schema}.discounts`, at(2))
 }
 

@@ -119,34 +119,31 @@ type reader struct {
 
 func (r *reader) member(name []byte, value jsontext.Value) error {
 	var want string
-	null := value.Kind() == 'n'
-	switch string(name) {
-	case "id", "organization_id", "customer_id", "product_id", "status":
+	switch columnOf(r.Kind, name) {
+	case keyColumn:
 		text := unquote(value)
 		if value.Kind() != '"' || len(text) > MaxIDLength {
-			text, want = nil, fmt.Sprintf("a string of at most %d bytes", MaxIDLength)
+			text, want = nil, "a string of at most "+strconv.Itoa(MaxIDLength)+" bytes"
 		}
 		r.noteText(name, text)
-	case "created_at", "modified_at", "deleted_at", "current_period_start", "current_period_end",
-		"trial_start", "trial_end", "canceled_at", "started_at", "ends_at", "ended_at",
-		"past_due_at", "paused_at", "resumes_at":
+	case timeColumn:
 		at, ok := parseTime(value)
 		if !ok {
 			want = "an RFC 3339 time"
 		}
 		r.noteTime(name, at, ok)
-	case "amount", "recurring_interval_count", "seats":
+	case integerColumn:
 		if _, err := strconv.ParseInt(string(value), 10, 64); err != nil {
 			want = "a 64-bit integer"
 		}
-	case "cancel_at_period_end", "pause_at_period_end", "is_archived":
+	case booleanColumn:
 		if value.Kind() != 't' && value.Kind() != 'f' {
 			want = "true or false"
 		}
-	case "metadata":
-		r.hasMetadata = true
+	case anyValue:
+		r.hasMetadata = r.hasMetadata || string(name) == "metadata"
 	}
-	if want != "" && !null && r.invalid == nil {
+	if want != "" && value.Kind() != 'n' && r.invalid == nil {
 		r.invalid = fmt.Errorf("%s is not %s", name, want)
 	}
 	return nil

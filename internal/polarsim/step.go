@@ -16,7 +16,7 @@ func (s *Sim) Step() {
 		s.updateDiscount(pick(s.story, s.discountIDs), func(d *Discount) { d.RedemptionsCount++ })
 	case roll < 14:
 		s.updateCustomer(pick(s.story, s.index).sub.CustomerID, func(c *Customer) {
-			c.Email = new(fmt.Sprintf("customer.%.8s.%d@example.com", c.ID, tag))
+			c.Email = new(fmt.Sprintf("moved%d@example.com", tag))
 		})
 	default:
 		old := pick(s.story, s.index).sub

@@ -3,6 +3,7 @@ package reconcile
 import (
 	"cmp"
 	"context"
+	"errors"
 	"slices"
 	"time"
 
@@ -73,6 +74,9 @@ func (r *Reconciler) mendEndpoint(ctx context.Context) error {
 		return nil
 	}
 	saved, unknown, err := r.polar.SaveEndpoint(ctx, endpoint.ID, change)
+	if _, refused := errors.AsType[*polar.Error](err); err != nil && !refused {
+		return errors.Join(err, r.oweFullPass(ctx)) // it may have worked, and the next look would then find nothing amiss
+	}
 	if err != nil {
 		return err
 	}

@@ -69,7 +69,8 @@ func (p *pass) full(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if found && !p.options.Restart && saved.Account == mark.Account && saved.BeganAt.After(debt.Since) {
+	// With nothing left to read, resuming would pass off old pages as a new pass.
+	if found && !saved.done() && !p.options.Restart && saved.Account == mark.Account && saved.BeganAt.After(debt.Since) {
 		mark = saved
 		w.resume(saved)
 	}

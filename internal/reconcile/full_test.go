@@ -52,6 +52,7 @@ func TestCheckpointIsNotAlwaysTrusted(t *testing.T) {
 		"--restart":     func(o *Options) { o.Restart = true },
 		"too old":       func(*Options) { f.Exec(`update {schema}.notes set saved_at = now() - interval '61 minutes'`) },
 		"another token": func(*Options) { f.Exec(`update {schema}.notes set value = value || '{"account": "other"}'`) },
+		"all read":      func(*Options) { f.Exec(`update {schema}.notes set value = jsonb_set(value, '{spans,0,done}', 'true')`) },
 		"events lost":   func(*Options) { _ = f.oweFullPass(t.Context()) },
 	} {
 		f.failAfter(1)
@@ -223,4 +224,14 @@ func TestRecordsOfPassesAreTidied(t *testing.T) {
 		('quick', '2020-01-01', null), ('quick', '2020-01-02', null), ('quick', '2020-01-03', 'failed'), ('full', null, null)`)
 	f.backfill(Options{})
 	f.Want("2 NULL 0\n4 interrupted: its process ended 0\n5 NULL 1", `select id, error, inserted from {schema}.passes order by id`)
+}
+
+func TestRowsOfAFormerOrganizationDoNotCrowdOutDeletions(t *testing.T) {
+	t.Parallel()
+	f := filled(t, polarsim.Options{Seed: 10, Subscriptions: 5})
+	f.Exec(`update {schema}.passes set organization_ids = '{former}'`)
+	f.Exec(`insert into {schema}.subscriptions (id, status, started_at, organization_id)
+		select n, 'active', '2001-01-01', 'former' from generate_series(0, $1::int) n`, maxUnseen)
+	f.sim.Delete(f.sim.IDs()[0])
+	wantCounts(t, f.backfill(Options{}), db.Counts{Seen: 4, Unchanged: 4, Deleted: 1})
 }

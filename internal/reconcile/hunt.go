@@ -39,14 +39,15 @@ func (h *hunt) compare(ctx context.Context, probe polar.Filter, within window) (
 	return page.Total - tally(groups).count(probe), groups, err
 }
 
-// chase mends what makes a probe's count differ, and returns the difference that is left.
-func (h *hunt) chase(ctx context.Context, probe polar.Filter) (int, error) {
+// chase mends what makes the mirror's count differ from Polar's, and returns
+// Polar's as it last was.
+func (h *hunt) chase(ctx context.Context, probe polar.Filter, theirs int) (int, error) {
 	// Count both sides again: an event was perhaps just on its way.
 	difference, mirror, err := h.compare(ctx, probe, window{})
 	if err != nil {
-		return 0, err
+		return theirs, err
 	}
-	h.mirror = mirror
+	h.mirror, theirs = mirror, mirror.count(probe)+difference
 
 	// One row that cannot be mended shows in several probes, and is hunted once.
 	unexplained := difference
@@ -56,15 +57,14 @@ func (h *hunt) chase(ctx context.Context, probe polar.Filter) (int, error) {
 		}
 		there, _, err := h.compare(ctx, probe, within)
 		if err != nil {
-			return 0, err
+			return theirs, err
 		}
 		unexplained -= there
 	}
 	if unexplained == 0 {
-		return difference, nil
+		return theirs, nil
 	}
-	err = h.bisect(ctx, probe, window{}, mirror.count(polar.Filter{}), difference)
-	return difference + mirror.count(probe) - h.mirror.count(probe), err
+	return theirs, h.bisect(ctx, probe, window{}, mirror.count(polar.Filter{}), difference)
 }
 
 // bisect halves a window, which holds so many of the mirror's rows, until the
@@ -90,10 +90,11 @@ func (h *hunt) bisect(ctx context.Context, probe polar.Filter, within window, ro
 		return err
 	}
 	earlyRows := earlyTally.count(polar.Filter{})
-	if err := h.bisect(ctx, probe, early, earlyRows, earlyDifference); err != nil {
+	// New subscriptions first, should the budget run out: they are locked out until found.
+	if err := h.bisect(ctx, probe, late, rows-earlyRows, difference-earlyDifference); err != nil {
 		return err
 	}
-	return h.bisect(ctx, probe, late, rows-earlyRows, difference-earlyDifference)
+	return h.bisect(ctx, probe, early, earlyRows, earlyDifference)
 }
 
 // middle returns a time near the median with rows on both sides of it, or

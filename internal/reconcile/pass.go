@@ -3,6 +3,7 @@ package reconcile
 import (
 	"context"
 	"errors"
+	"net/http"
 	"slices"
 	"sync"
 	"sync/atomic"
@@ -10,6 +11,10 @@ import (
 	"github.com/syncd/syncd/internal/db"
 	"github.com/syncd/syncd/internal/polar"
 )
+
+// maxFailedGets tells a row that Polar chokes on, which must not stop the
+// repair of others, from Polar being down.
+const maxFailedGets = 4
 
 var errOverBudget = errors.New("the quick pass has used up its requests")
 
@@ -25,6 +30,8 @@ type pass struct {
 	requests            atomic.Int64
 	// budget, unless it is zero, is the number of requests at which reads stop.
 	budget int64
+	// failedGets fail the pass once it has done the rest.
+	failedGets []error
 
 	mu     sync.Mutex
 	counts db.Counts
@@ -52,6 +59,24 @@ func (p *pass) organizations() []string {
 	return slices.Clone(p.seenOrganizations)
 }
 
+// visible returns the organizations that the token sees, given those that the
+// last good full pass saw. If the token has changed since, those do not count.
+func (p *pass) visible(before []string) []string {
+	seen := p.organizations()
+	if len(seen) == 0 || slices.Contains(before, seen[0]) {
+		return append(seen, before...)
+	}
+	return seen
+}
+
+// do runs the pass's work, counting its requests.
+func (p *pass) do(ctx context.Context, work func(context.Context) error) error {
+	if err := work(polar.CountRequests(ctx, &p.requests)); err != nil {
+		return err
+	}
+	return errors.Join(p.failedGets...)
+}
+
 func (p *pass) list(ctx context.Context, query polar.Query) (polar.Page, error) {
 	return p.read(func() (polar.Page, error) { return p.polar.ListSubscriptions(ctx, query) })
 }
@@ -68,6 +93,11 @@ func (p *pass) refresh(ctx context.Context, id string) (gone bool, err error) {
 	if errors.Is(err, polar.ErrBadID) {
 		p.log.Warn("leaving a row whose id Polar does not accept", "id", id)
 		return false, nil
+	}
+	if refused, ok := errors.AsType[*polar.Error](err); ok && refused.Status >= http.StatusInternalServerError {
+		if p.failedGets = append(p.failedGets, err); len(p.failedGets) < maxFailedGets {
+			return false, nil
+		}
 	}
 	if err != nil {
 		return false, err

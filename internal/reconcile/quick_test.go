@@ -4,7 +4,9 @@ import (
 	"flag"
 	"fmt"
 	"math/bits"
+	"net/http"
 	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -188,4 +190,49 @@ func TestSubsetsTellAnyTwoValuesApart(t *testing.T) {
 			t.Errorf("%d values: %d subsets tell %d apart", n, len(all), len(signatures))
 		}
 	}
+}
+
+func TestScatteredRowsThatCannotBeMendedAreLeftToRest(t *testing.T) {
+	t.Parallel()
+	f := filled(t, polarsim.Options{Seed: 7, Subscriptions: 1500, Products: 1})
+	f.setReplicaLag(time.Hour)
+	for i, id := range f.sim.IDs() {
+		if i%350 == 0 {
+			f.sim.Delete(id)
+		}
+	}
+	f.check()
+	f.check()
+	if report := f.check(); report.Requests != smallProbes || !report.Unresolved {
+		t.Errorf("%+v, want only the probes", report)
+	}
+	const reported = `select count(*) from {schema}.notes where name = $1`
+	f.Want("1", reported, string(db.CountTrouble))
+	f.sim.Create(nil)
+	f.sim.Create(nil)
+	if report := f.check(); report.Inserted != 2 {
+		t.Errorf("%+v, want the new subscriptions all the same", report)
+	}
+
+	f.setReplicaLag(0)
+	f.backfill(Options{})
+	f.check()
+	f.Want("0", reported, string(db.CountTrouble))
+}
+
+func TestRowThatPolarChokesOnStopsNoOtherRepair(t *testing.T) {
+	t.Parallel()
+	f := filled(t, small(8))
+	choking := f.lapse(f.active(0))
+	f.sim.Revoke(f.active(300))
+	f.beforeRequests(func(_ int, r *http.Request) int {
+		if strings.HasSuffix(r.URL.Path, choking) {
+			return http.StatusInternalServerError
+		}
+		return 0
+	})
+	if report, err := f.Check(t.Context()); err == nil || report.Updated != 1 {
+		t.Errorf("%+v, error %v; want the repair and the error", report, err)
+	}
+	f.check() // the row now waits its turn
 }

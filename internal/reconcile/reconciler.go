@@ -92,7 +92,7 @@ func (r *Reconciler) Backfill(ctx context.Context, options Options) (Report, err
 	}
 	var err error
 	if options.DryRun { // the lease and the record would be writes
-		err = p.full(polar.CountRequests(ctx, &p.requests))
+		err = p.do(ctx, p.full)
 	} else {
 		err = r.exclusively(ctx, r.sayWaiting, func(ctx context.Context) error { return r.record(ctx, p, p.full) })
 	}
@@ -126,7 +126,7 @@ func (r *Reconciler) record(ctx context.Context, p *pass, run func(context.Conte
 	if err != nil {
 		return err
 	}
-	err = run(polar.CountRequests(ctx, &p.requests))
+	err = p.do(ctx, run)
 
 	record := db.Pass{ID: id, Kind: p.kind, Counts: p.report().Counts, OrganizationIDs: p.organizations()}
 	result := "good"

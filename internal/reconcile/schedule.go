@@ -74,12 +74,12 @@ func (s *schedule) runOnce(ctx context.Context) time.Duration {
 		s.endpointSeen = s.lookAfterEndpoint(ctx)
 		s.endpoint.note(s.endpointSeen)
 	}
-	kind, wait, _, err := s.next(ctx)
+	_, wait, _, err := s.next(ctx)
 	if err == nil && wait <= 0 {
 		err = s.exclusively(ctx, nil, s.runDue)
 	}
 	if err != nil && ctx.Err() == nil {
-		s.log.Warn("cannot start a pass", "kind", kind, "error", err)
+		s.log.Warn("cannot start a pass", "error", err)
 		return min(5*time.Second, max(s.config.QuickInterval, s.config.FullInterval))
 	}
 	return wait
@@ -88,10 +88,14 @@ func (s *schedule) runOnce(ctx context.Context) time.Duration {
 // next returns the kind of the next pass and the time until it is due.
 func (s *schedule) next(ctx context.Context) (db.PassKind, time.Duration, db.Passes, error) {
 	passes, err := s.store.Passes(ctx)
+	if err != nil {
+		return "", 0, passes, err
+	}
+	_, isOwed, err := owedNote.Load(ctx, s.store, 0)
 	fullWait, quickWait := maxRest, maxRest
 	if s.config.FullInterval > 0 {
 		fullWait = time.Until(s.full.until)
-		if last := passes.LastGoodFull; last != nil {
+		if last := passes.LastGoodFull; last != nil && !isOwed {
 			fullWait = max(fullWait, s.config.FullInterval-passes.Now.Sub(*last.FinishedAt))
 		}
 	}
@@ -121,14 +125,14 @@ func (s *schedule) runDue(ctx context.Context) error {
 	}
 
 	p := s.newPass(kind, Options{})
-	if kind == db.QuickPass {
-		s.quick.note(s.runLogged(ctx, p, p.quickOrFull))
-		return nil
-	}
 	// A long pass must not hold up the quick ones. Before the first good one,
 	// they would only find that the mirror is still filling.
 	if s.config.QuickInterval > 0 && passes.LastGoodFull != nil {
 		p.interlude = s.quickOnly
+	}
+	if kind == db.QuickPass {
+		s.quick.note(s.runLogged(ctx, p, p.quickOrFull))
+		return nil
 	}
 	good := s.runLogged(ctx, p, func(ctx context.Context) error {
 		if s.config.QuickInterval == 0 {

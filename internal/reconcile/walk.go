@@ -41,6 +41,10 @@ type progress struct {
 	Gap string `json:"gap"`
 }
 
+func (p progress) done() bool {
+	return !slices.ContainsFunc(p.Spans, func(s span) bool { return !s.Done })
+}
+
 // walk reads every row of some spans, however the list shifts meanwhile.
 //
 // One page is one snapshot, so it holds every row that started strictly between
@@ -49,7 +53,7 @@ type progress struct {
 type walk struct {
 	*pass
 	filter polar.Filter
-	// knownOrganizations, with those seen, are where the mirror may have unseen rows.
+	// knownOrganizations are those of the last good full pass.
 	knownOrganizations []string
 	// includeRecent also reports unseen rows that are newer than the replica lag.
 	includeRecent bool
@@ -76,10 +80,6 @@ func (w *walk) addSpan(s span) *lane {
 	l := &lane{span: s, index: len(w.lanes), saved: map[string]time.Time{}}
 	w.lanes, w.Spans = append(w.lanes, l), append(w.Spans, s)
 	return l
-}
-
-func (w *walk) done() bool {
-	return !slices.ContainsFunc(w.lanes, func(l *lane) bool { return !l.Done })
 }
 
 // run reads the spans side by side, until all are done or, unless it is zero,
@@ -188,7 +188,7 @@ func (w *walk) saveNew(ctx context.Context, l *lane, within window, page polar.P
 // seen, as of askedAt. Any other that the mirror has there is unseen.
 func (w *walk) advance(ctx context.Context, l *lane, until, askedAt time.Time) error {
 	filter := window{From: l.From, Until: until}.narrow(w.filter)
-	filter.OrganizationIDs = append(w.organizations(), w.knownOrganizations...)
+	filter.OrganizationIDs = w.visible(w.knownOrganizations)
 	if w.includeRecent {
 		askedAt = time.Time{}
 	}
