@@ -3,10 +3,10 @@
 -- The rules of the write path. It is made of functions because Postgres keeps their
 -- plans, which it cannot do for statements that come through a transaction pooler.
 
--- A copy is one object as it was seen at Polar. n is its place in the call.
+-- A copy is one object as it was seen at Polar. Its JSON is docs[n], which is
+-- passed beside it so as not to be copied along with it.
 create type {schema}.copy as (
-    n int, kind text, id text, organization_id text, doc jsonb, is_partial boolean,
-    observed_at timestamptz, event_id text
+    n int, kind text, id text, organization_id text, is_partial boolean, observed_at timestamptz, event_id text
 );
 
 -- outcome is inserted, updated, unchanged or stale.
@@ -84,11 +84,20 @@ $$;
 -- +goose StatementEnd
 
 -- +goose StatementBegin
--- diff returns the members that differ, or nulls if none does.
+-- diff returns the members that differ, or nulls if none does. It is inlined, so
+-- pass it columns: an expression would be computed again for every member.
 create function {schema}.diff(was jsonb, now_is jsonb) returns table (old_values jsonb, new_values jsonb)
 language sql stable as $$
     select jsonb_object_agg(key, was -> key), jsonb_object_agg(key, now_is -> key)
-    from jsonb_object_keys(was || now_is) as key
+    from (select jsonb_object_keys(was || now_is) as key) as keys
     where coalesce(was -> key, 'null') <> coalesce(now_is -> key, 'null')
 $$;
+-- +goose StatementEnd
+
+-- +goose StatementBegin
+-- with_deletion lets the history show deleted_at like one of Polar's fields.
+create function {schema}.with_deletion(doc jsonb, deleted_at timestamptz) returns jsonb language plpgsql stable as $$
+begin
+    return case when deleted_at is null then doc else doc || jsonb_build_object('deleted_at', deleted_at) end;
+end $$;
 -- +goose StatementEnd

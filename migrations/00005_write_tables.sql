@@ -5,23 +5,24 @@
 -- Columns are compared as well as data, because either may be edited by hand.
 
 -- +goose StatementBegin
-create function {schema}.put_customers(copies {schema}.copy[], replica_lag interval, now_at timestamptz, dry_run boolean)
-returns {schema}.verdict[] language plpgsql as $$
+create function {schema}.put_customers(
+    copies {schema}.copy[], docs jsonb[], replica_lag interval, now_at timestamptz, dry_run boolean
+) returns {schema}.verdict[] language plpgsql as $$
 declare
     verdicts {schema}.verdict[];
 begin
     with judged as (
-        select c.n, c.id, c.doc, c.observed_at, f.*, o.data as old_doc, o.synced_at, {schema}.judge(
+        select c.n, c.id, docs[c.n] as doc, c.observed_at, f.*, o.data as old_doc, o.synced_at, {schema}.judge(
             c.kind, c.id,
             (o.data, o.organization_id, o.external_id, o.email, o.name, o.metadata, o.created_at, o.modified_at, o.deleted_at)
                 is not distinct from
-            (c.doc, f.organization_id, f.external_id, f.email, f.name, f.metadata, f.created_at, f.modified_at, f.deleted_at),
+            (docs[c.n], f.organization_id, f.external_id, f.email, f.name, f.metadata, f.created_at, f.modified_at, f.deleted_at),
             coalesce(f.modified_at, f.created_at), c.observed_at,
             coalesce(o.modified_at, o.created_at), o.observed_at, o.synced_at, replica_lag
         ) as outcome
         from unnest(copies) c
         left join {schema}.customers o on o.id = c.id
-        cross join jsonb_to_record(c.doc) as f (
+        cross join jsonb_to_record(docs[c.n]) as f (
             organization_id text, external_id text, email text, name text, metadata jsonb,
             created_at timestamptz, modified_at timestamptz, deleted_at timestamptz)
     ), written as (
@@ -43,24 +44,25 @@ end $$;
 -- +goose StatementEnd
 
 -- +goose StatementBegin
-create function {schema}.put_products(copies {schema}.copy[], replica_lag interval, now_at timestamptz, dry_run boolean)
-returns {schema}.verdict[] language plpgsql as $$
+create function {schema}.put_products(
+    copies {schema}.copy[], docs jsonb[], replica_lag interval, now_at timestamptz, dry_run boolean
+) returns {schema}.verdict[] language plpgsql as $$
 declare
     verdicts {schema}.verdict[];
 begin
     with judged as (
-        select c.n, c.id, doc.doc, c.observed_at, f.*, o.data as old_doc, o.synced_at, {schema}.judge(
+        select c.n, c.id, m.doc, c.observed_at, f.*, o.data as old_doc, o.synced_at, {schema}.judge(
             c.kind, c.id,
             (o.data, o.organization_id, o.name, o.is_archived, o.metadata, o.created_at, o.modified_at)
                 is not distinct from
-            (doc.doc, f.organization_id, f.name, f.is_archived, f.metadata, f.created_at, f.modified_at),
+            (m.doc, f.organization_id, f.name, f.is_archived, f.metadata, f.created_at, f.modified_at),
             coalesce(f.modified_at, f.created_at), c.observed_at,
             coalesce(o.modified_at, o.created_at), o.observed_at, o.synced_at, replica_lag
         ) as outcome
         from unnest(copies) c
         left join {schema}.products o on o.id = c.id
-        cross join {schema}.merged(o.data, c.doc, c.is_partial) doc
-        cross join jsonb_to_record(doc.doc) as f (
+        cross join lateral (select {schema}.merged(o.data, docs[c.n], c.is_partial) as doc) m
+        cross join jsonb_to_record(m.doc) as f (
             organization_id text, name text, is_archived boolean, metadata jsonb,
             created_at timestamptz, modified_at timestamptz)
     ), written as (
@@ -81,17 +83,18 @@ end $$;
 -- +goose StatementEnd
 
 -- +goose StatementBegin
-create function {schema}.put_discounts(copies {schema}.copy[], replica_lag interval, now_at timestamptz, dry_run boolean)
-returns {schema}.verdict[] language plpgsql as $$
+create function {schema}.put_discounts(
+    copies {schema}.copy[], docs jsonb[], replica_lag interval, now_at timestamptz, dry_run boolean
+) returns {schema}.verdict[] language plpgsql as $$
 declare
     verdicts {schema}.verdict[];
 begin
     with judged as (
-        select c.n, c.id, doc.doc, c.observed_at, f.*, o.data as old_doc, o.synced_at, {schema}.judge(
+        select c.n, c.id, m.doc, c.observed_at, f.*, o.data as old_doc, o.synced_at, {schema}.judge(
             c.kind, c.id,
             (o.data, o.organization_id, o.name, o.code, o.metadata, o.created_at, o.modified_at, o.deleted_at)
                 is not distinct from
-            (doc.doc, f.organization_id, f.name, f.code, f.metadata, f.created_at, f.modified_at, f.deleted_at),
+            (m.doc, f.organization_id, f.name, f.code, f.metadata, f.created_at, f.modified_at, f.deleted_at),
             coalesce(f.modified_at, f.created_at),
             -- No other copy tells of a deletion, so none outranks it by being seen later.
             case when f.deleted_at is not null and o.deleted_at is null then 'infinity' else c.observed_at end,
@@ -99,8 +102,8 @@ begin
         ) as outcome
         from unnest(copies) c
         left join {schema}.discounts o on o.id = c.id
-        cross join {schema}.merged(o.data, c.doc, c.is_partial) doc
-        cross join jsonb_to_record(doc.doc) as f (
+        cross join lateral (select {schema}.merged(o.data, docs[c.n], c.is_partial) as doc) m
+        cross join jsonb_to_record(m.doc) as f (
             organization_id text, name text, code text, metadata jsonb,
             created_at timestamptz, modified_at timestamptz, deleted_at timestamptz)
     ), written as (
@@ -122,41 +125,42 @@ end $$;
 
 -- +goose StatementBegin
 create function {schema}.put_subscriptions(
-    copies {schema}.copy[], replica_lag interval, now_at timestamptz, dry_run boolean, change_source text
+    copies {schema}.copy[], docs jsonb[], replica_lag interval, now_at timestamptz, dry_run boolean, change_source text
 ) returns {schema}.verdict[] language plpgsql as $$
 declare
     verdicts {schema}.verdict[];
     changes bigint;
 begin
-    with paired as materialized (
-        select c.n, c.kind, c.id, c.event_id, c.observed_at, doc.doc, f as fields,
-            coalesce(c.organization_id, o.organization_id) as organization_id,
-            -- An event from before a deletion, delivered late, does not undo it.
-            case when replica_lag is null and c.observed_at <= o.deleted_at
-                and coalesce(f.modified_at, f.created_at) <= coalesce(o.modified_at, o.created_at)
-                then o.deleted_at end as deleted_at,
-            (o.status, o.amount, o.currency, o.recurring_interval, o.recurring_interval_count,
+    with judged as (
+        select c.n, c.id, c.event_id, c.observed_at, m.doc, f as fields, kept.*,
+            o.data as old_doc, was.fields as old_fields, o.deleted_at as old_deleted_at, o.synced_at,
+            {schema}.judge(
+                c.kind, c.id,
+                (f.modified_at, f, kept.organization_id, kept.deleted_at, m.doc)
+                    is not distinct from (o.modified_at, was.fields, o.organization_id, o.deleted_at, o.data),
+                coalesce(f.modified_at, f.created_at), c.observed_at,
+                coalesce(o.modified_at, o.created_at), o.observed_at, o.synced_at, replica_lag
+            ) as outcome
+        from unnest(copies) c
+        left join {schema}.subscriptions o on o.id = c.id
+        cross join lateral (select {schema}.merged(o.data, docs[c.n], c.is_partial) as doc) m
+        cross join jsonb_populate_record(null::{schema}.subscription_fields, m.doc) f
+        cross join lateral (
+            select (o.status, o.amount, o.currency, o.recurring_interval, o.recurring_interval_count,
                 o.current_period_start, o.current_period_end, o.trial_start, o.trial_end,
                 o.cancel_at_period_end, o.canceled_at, o.started_at, o.ends_at, o.ended_at, o.past_due_at,
                 o.pause_at_period_end, o.paused_at, o.resumes_at, o.seats, o.customer_id, o.product_id,
                 o.discount_id, o.checkout_id, o.customer_cancellation_reason, o.customer_cancellation_comment,
                 o.metadata, o.custom_field_data, o.created_at, o.modified_at
-            )::{schema}.subscription_fields as old_fields,
-            o.data as old_doc, o.organization_id as old_organization_id, o.deleted_at as old_deleted_at,
-            coalesce(f.modified_at, f.created_at) as version, coalesce(o.modified_at, o.created_at) as old_version,
-            o.observed_at as old_observed_at, o.synced_at
-        from unnest(copies) c
-        left join {schema}.subscriptions o on o.id = c.id
-        cross join {schema}.merged(o.data, c.doc, c.is_partial) doc
-        cross join jsonb_populate_record(null::{schema}.subscription_fields, doc.doc) f
-    ), judged as materialized (
-        select *, {schema}.judge(
-            kind, id,
-            (version, fields, organization_id, deleted_at, doc) is not distinct from
-                (old_version, old_fields, old_organization_id, old_deleted_at, old_doc),
-            version, observed_at, old_version, old_observed_at, synced_at, replica_lag
-        ) as outcome
-        from paired
+            )::{schema}.subscription_fields as fields
+        ) was
+        cross join lateral (
+            select coalesce(c.organization_id, o.organization_id) as organization_id,
+                -- An event from before a deletion, delivered late, does not undo it.
+                case when replica_lag is null and c.observed_at <= o.deleted_at
+                    and coalesce(f.modified_at, f.created_at) <= coalesce(o.modified_at, o.created_at)
+                    then o.deleted_at end as deleted_at
+        ) kept
     ), inserted as (
         insert into {schema}.subscriptions (status, amount, currency, recurring_interval, recurring_interval_count,
             current_period_start, current_period_end, trial_start, trial_end,
@@ -181,13 +185,15 @@ begin
     ), changed as (
         select n, id, event_id, null as old_values, doc as new_values from judged where outcome = 'inserted'
         union all
-        select n, id, event_id, d.* from judged, {schema}.diff(
-            -- Where data is right, what changes is a column that was edited by hand.
-            case when doc = old_doc then to_jsonb(old_fields) else old_doc end
-                || case when old_deleted_at is null then '{}' else jsonb_build_object('deleted_at', old_deleted_at) end,
-            case when doc = old_doc then to_jsonb(fields) else doc end
-                || case when deleted_at is null then '{}' else jsonb_build_object('deleted_at', deleted_at) end
-        ) d where outcome = 'updated' and d.new_values is not null
+        select n, id, event_id, d.*
+        from (
+            select n, id, event_id,
+                -- Where data is right, what changes is a column that was edited by hand.
+                {schema}.with_deletion(case when doc = old_doc then to_jsonb(old_fields) else old_doc end, old_deleted_at) as was,
+                {schema}.with_deletion(case when doc = old_doc then to_jsonb(fields) else doc end, deleted_at) as now_is
+            from judged where outcome = 'updated' offset 0
+        ) as both_sides, {schema}.diff(was, now_is) d
+        where d.new_values is not null
     ), logged as (
         insert into {schema}.subscription_changes (subscription_id, changed_at, source, event_id, old_values, new_values)
         select id, now_at, change_source, event_id, old_values, new_values from changed where not dry_run order by n

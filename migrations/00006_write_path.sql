@@ -36,23 +36,23 @@ begin
         array_agg(c) filter (where (c).kind = 'discount'), array_agg(c) filter (where (c).kind = 'subscription')
     into customers, products, discounts, subscriptions
     from (
-        select (n, kind, id, nullif(organization_id, ''), doc, is_partial, observed_at, nullif(event_id, ''))::{schema}.copy as c
-        from unnest(kinds, ids, organization_ids, docs, partials, observed_ats, copy_event_ids) with ordinality
-            as u (kind, id, organization_id, doc, is_partial, observed_at, event_id, n)
+        select (n, kind, id, nullif(organization_id, ''), is_partial, observed_at, nullif(event_id, ''))::{schema}.copy as c
+        from unnest(kinds, ids, organization_ids, partials, observed_ats, copy_event_ids) with ordinality
+            as u (kind, id, organization_id, is_partial, observed_at, event_id, n)
         where event_id <> all (repeats) offset 0
     ) as wanted;
 
     if customers is not null then
-        verdicts := verdicts || {schema}.put_customers(customers, replica_lag, now_at, dry_run);
+        verdicts := verdicts || {schema}.put_customers(customers, docs, replica_lag, now_at, dry_run);
     end if;
     if products is not null then
-        verdicts := verdicts || {schema}.put_products(products, replica_lag, now_at, dry_run);
+        verdicts := verdicts || {schema}.put_products(products, docs, replica_lag, now_at, dry_run);
     end if;
     if discounts is not null then
-        verdicts := verdicts || {schema}.put_discounts(discounts, replica_lag, now_at, dry_run);
+        verdicts := verdicts || {schema}.put_discounts(discounts, docs, replica_lag, now_at, dry_run);
     end if;
     if subscriptions is not null then
-        verdicts := verdicts || {schema}.put_subscriptions(subscriptions, replica_lag, now_at, dry_run, source);
+        verdicts := verdicts || {schema}.put_subscriptions(subscriptions, docs, replica_lag, now_at, dry_run, source);
     end if;
 
     outcomes := array_fill('repeat'::text, array[coalesce(cardinality(ids), 0)]);

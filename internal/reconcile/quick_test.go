@@ -208,9 +208,10 @@ func TestScatteredRowsThatCannotBeMendedAreLeftToRest(t *testing.T) {
 	}
 	const reported = `select count(*) from {schema}.notes where name = $1`
 	f.Want("1", reported, string(db.CountTrouble))
-	f.sim.Create(nil)
-	f.sim.Create(nil)
-	if report := f.check(); report.Inserted != 2 {
+	for range 4 { // more than would cancel out against the rows near them
+		f.sim.Create(nil)
+	}
+	if report := f.check(); report.Inserted != 4 {
 		t.Errorf("%+v, want the new subscriptions all the same", report)
 	}
 
