@@ -84,8 +84,8 @@ $$;
 -- +goose StatementEnd
 
 -- +goose StatementBegin
--- diff returns the members that differ, or nulls if none does. It is inlined, so
--- pass it columns: an expression would be computed again for every member.
+-- diff returns the members that differ, or nulls if none does or a side is null.
+-- It is inlined, so pass it columns: an expression would be computed again for every member.
 create function {schema}.diff(was jsonb, now_is jsonb) returns table (old_values jsonb, new_values jsonb)
 language sql stable as $$
     select jsonb_object_agg(key, was -> key), jsonb_object_agg(key, now_is -> key)

@@ -182,28 +182,24 @@ begin
             organization_id, deleted_at, data, observed_at, synced_at)
             = ((j.fields).*, j.organization_id, j.deleted_at, j.doc, j.observed_at, now_at)
         from judged j where s.id = j.id and j.outcome = 'updated' and not dry_run
-    ), changed as (
-        select n, id, event_id, null as old_values, doc as new_values from judged where outcome = 'inserted'
-        union all
-        select n, id, event_id, d.*
-        from (
-            select n, id, event_id,
-                -- Where data is right, what changes is a column that was edited by hand.
-                {schema}.with_deletion(case when doc = old_doc then to_jsonb(old_fields) else old_doc end, old_deleted_at) as was,
-                {schema}.with_deletion(case when doc = old_doc then to_jsonb(fields) else doc end, deleted_at) as now_is
-            from judged where outcome = 'updated' offset 0
-        ) as both_sides, {schema}.diff(was, now_is) d
-        where d.new_values is not null
+    ), sides as (
+        -- Where data is right, what changes is a column that was edited by hand.
+        select n, id, event_id, outcome, synced_at,
+            case when outcome = 'updated' then {schema}.with_deletion(
+                case when doc = old_doc then to_jsonb(old_fields) else old_doc end, old_deleted_at) end as was,
+            case outcome when 'inserted' then doc when 'updated' then {schema}.with_deletion(
+                case when doc = old_doc then to_jsonb(fields) else doc end, deleted_at) end as now_is
+        from judged
     ), logged as (
         insert into {schema}.subscription_changes (subscription_id, changed_at, source, event_id, old_values, new_values)
-        select id, now_at, change_source, event_id, old_values, new_values from changed where not dry_run order by n
+        select id, now_at, change_source, event_id, d.old_values, coalesce(d.new_values, now_is)
+        from sides, {schema}.diff(was, now_is) d
+        where (outcome = 'inserted' or d.new_values is not null) and not dry_run
         returning 1
     )
-    select array_agg((n, outcome, synced_at,
-            case when dry_run then (select old_values from changed where changed.n = j.n) end,
-            case when dry_run then (select new_values from changed where changed.n = j.n) end)::{schema}.verdict),
+    select array_agg((n, outcome, synced_at, case when dry_run then was end, case when dry_run then now_is end)::{schema}.verdict),
         (select count(*) from logged)
-    into verdicts, changes from judged j;
+    into verdicts, changes from sides;
 
     if changes > 0 then
         notify {schema};

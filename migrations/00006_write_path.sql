@@ -21,6 +21,9 @@ set enable_memoize = off
 as $$
 declare
     now_at constant timestamptz := {schema}.begin_write();
+    copies constant int := coalesce(cardinality(ids), 0);
+    c {schema}.copy;
+    stored_at timestamptz;
     customers {schema}.copy[];
     products {schema}.copy[];
     discounts {schema}.copy[];
@@ -32,15 +35,32 @@ begin
     repeats := array(
         select id from {schema}.events where source = 'webhook' and id = any (event_ids) and outcome <> 'failed');
 
-    select array_agg(c) filter (where (c).kind = 'customer'), array_agg(c) filter (where (c).kind = 'product'),
-        array_agg(c) filter (where (c).kind = 'discount'), array_agg(c) filter (where (c).kind = 'subscription')
-    into customers, products, discounts, subscriptions
-    from (
-        select (n, kind, id, nullif(organization_id, ''), is_partial, observed_at, nullif(event_id, ''))::{schema}.copy as c
-        from unnest(kinds, ids, organization_ids, partials, observed_ats, copy_event_ids) with ordinality
-            as u (kind, id, organization_id, is_partial, observed_at, event_id, n)
-        where event_id <> all (repeats) offset 0
-    ) as wanted;
+    outcomes := array_fill('repeat'::text, array[copies]);
+    stored_ats := array_fill(null::timestamptz, array[copies]);
+    for n in 1..copies loop
+        continue when copy_event_ids[n] = any (repeats);
+        c := (n, kinds[n], ids[n], nullif(organization_ids[n], ''), partials[n], observed_ats[n], nullif(copy_event_ids[n], ''));
+        stored_at := null;
+        -- Most events embed what is already stored, and looking is far cheaper
+        -- than judging. A column edited by hand is then left for a pass.
+        if source = 'webhook' and c.kind = 'customer' then
+            select synced_at into stored_at from {schema}.customers where id = c.id and data = docs[n];
+        elsif source = 'webhook' and c.kind = 'product' then
+            select synced_at into stored_at from {schema}.products where id = c.id and data = docs[n];
+        end if;
+        if stored_at is not null then
+            outcomes[n] := 'unchanged';
+            stored_ats[n] := stored_at;
+        elsif c.kind = 'subscription' then
+            subscriptions := subscriptions || c;
+        elsif c.kind = 'customer' then
+            customers := customers || c;
+        elsif c.kind = 'product' then
+            products := products || c;
+        else
+            discounts := discounts || c;
+        end if;
+    end loop;
 
     if customers is not null then
         verdicts := verdicts || {schema}.put_customers(customers, docs, replica_lag, now_at, dry_run);
@@ -55,8 +75,6 @@ begin
         verdicts := verdicts || {schema}.put_subscriptions(subscriptions, docs, replica_lag, now_at, dry_run, source);
     end if;
 
-    outcomes := array_fill('repeat'::text, array[coalesce(cardinality(ids), 0)]);
-    stored_ats := array_fill(null::timestamptz, array[coalesce(cardinality(ids), 0)]);
     foreach v in array verdicts loop
         outcomes[v.n] := v.outcome;
         stored_ats[v.n] := v.synced_at;
@@ -70,8 +88,8 @@ begin
 
     -- An unchanged copy still outranks a different one that was observed before it.
     insert into {schema}.sightings as s (kind, id, synced_at, observed_at)
-    select kind, id, stored_at, observed_at
-    from unnest(kinds, ids, stored_ats, observed_ats, outcomes) as u (kind, id, stored_at, observed_at, outcome)
+    select kind, id, synced_at, observed_at
+    from unnest(kinds, ids, stored_ats, observed_ats, outcomes) as u (kind, id, synced_at, observed_at, outcome)
     where outcome = 'unchanged'
     on conflict (id, kind) do update set synced_at = excluded.synced_at, observed_at = excluded.observed_at
     where s.synced_at <> excluded.synced_at or s.observed_at < excluded.observed_at;

@@ -17,76 +17,67 @@ const (
 // goroutine.
 type committer struct {
 	apply func(context.Context, []*write)
-	// turn is held by the caller who is committing for everyone.
-	turn chan struct{}
 
 	mu    sync.Mutex
 	queue []*queued
+	busy  bool
 }
 
 type queued struct {
 	write
-	// gaveUp is closed once the caller no longer waits.
-	gaveUp <-chan struct{}
-	done   chan struct{}
-}
-
-func newCommitter(apply func(context.Context, []*write)) *committer {
-	return &committer{apply: apply, turn: make(chan struct{}, 1)}
+	ctx  context.Context
+	done chan struct{}
 }
 
 // submit returns once the write is committed or has failed, or ctx has ended.
 func (c *committer) submit(ctx context.Context, w write) (Result, error) {
-	q := &queued{write: w, gaveUp: ctx.Done(), done: make(chan struct{})}
+	q := &queued{write: w, ctx: ctx, done: make(chan struct{})}
 	c.mu.Lock()
-	c.queue = append(c.queue, q)
+	idle := !c.busy
+	if c.busy = true; !idle {
+		c.queue = append(c.queue, q)
+	}
 	c.mu.Unlock()
-
-	for {
-		select {
-		case <-q.done:
-			return q.result, q.err
-		case <-ctx.Done():
-			return Result{}, fmt.Errorf("wait for Postgres: %w", ctx.Err())
-		case c.turn <- struct{}{}:
-			if !closed(q.done) && ctx.Err() == nil {
-				c.commitNext(ctx)
-			}
-			<-c.turn
-			if closed(q.done) {
-				return q.result, q.err
-			}
-		}
+	if idle {
+		c.commit([]*queued{q})
+		return q.result, q.err
+	}
+	select {
+	case <-q.done:
+		return q.result, q.err
+	case <-ctx.Done():
+		return Result{}, fmt.Errorf("wait for Postgres: %w", ctx.Err())
 	}
 }
 
-func (c *committer) commitNext(ctx context.Context) {
-	var taken []*queued
-	var writes []*write
-	c.mu.Lock()
-	for size := 0; len(c.queue) > 0 && len(taken) < maxBatchWrites && size < maxBatchBytes; {
-		q := c.queue[0]
-		c.queue[0], c.queue = nil, c.queue[1:]
-		if !closed(q.gaveUp) {
-			taken, writes = append(taken, q), append(writes, &q.write)
-			size += len(q.event.Body)
-		}
+// commit writes a batch, and hands the next to another goroutine.
+func (c *committer) commit(batch []*queued) {
+	writes := make([]*write, len(batch))
+	for i, q := range batch {
+		writes[i] = &q.write
 	}
-	c.mu.Unlock()
-
-	if len(writes) > 0 {
-		c.apply(ctx, writes)
-	}
-	for _, q := range taken {
+	// The last to arrive has the most time left.
+	c.apply(batch[len(batch)-1].ctx, writes)
+	for _, q := range batch {
 		close(q.done)
 	}
+	if next := c.take(); len(next) > 0 {
+		go c.commit(next)
+	}
 }
 
-func closed(c <-chan struct{}) bool {
-	select {
-	case <-c:
-		return true
-	default:
-		return false
+// take returns the next batch, or else leaves the committer idle.
+func (c *committer) take() []*queued {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	var batch []*queued
+	for size := 0; len(c.queue) > 0 && len(batch) < maxBatchWrites && size < maxBatchBytes; {
+		q := c.queue[0]
+		c.queue[0], c.queue = nil, c.queue[1:]
+		if q.ctx.Err() == nil { // otherwise its caller has given up
+			batch, size = append(batch, q), size+len(q.event.Body)
+		}
 	}
+	c.busy = len(batch) > 0
+	return batch
 }

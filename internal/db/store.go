@@ -45,6 +45,7 @@ func Open(config Config) (*Store, error) {
 	if err != nil {
 		return nil, err
 	}
+	poolConfig.AfterConnect = noteIfDirect
 	pool, err := pgxpool.NewWithConfig(context.Background(), poolConfig)
 	if err != nil {
 		return nil, fmt.Errorf("open the database: %w", err)
@@ -53,7 +54,7 @@ func Open(config Config) (*Store, error) {
 		pool: pool, schema: config.Schema, replicaLag: config.ReplicaLag,
 		pageWrites: semaphore.NewWeighted(2), listReads: semaphore.NewWeighted(4),
 	}
-	s.events = newCommitter(s.applyEvents)
+	s.events = &committer{apply: s.applyEvents}
 	return s, nil
 }
 

@@ -112,6 +112,10 @@ func (s *Store) apply(ctx context.Context, b batch) {
 	}
 }
 
+const callApply = `
+	select outcomes, repeats, old_values, new_values
+	from {schema}.apply($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17)`
+
 // commit sends the batch as one transaction, in one round trip.
 func (s *Store) commit(ctx context.Context, b batch) error {
 	var replicaLag *time.Duration
@@ -124,9 +128,7 @@ func (s *Store) commit(ctx context.Context, b batch) error {
 
 	err := s.inTransaction(ctx, func(statements *pgx.Batch) {
 		for _, r := range rounds {
-			statements.Queue(s.sql(`
-				select outcomes, repeats, old_values, new_values
-				from {schema}.apply($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12, $13, $14, $15, $16, $17)`),
+			statements.Queue(s.sql(callApply),
 				r.kinds, r.ids, r.organizationIDs, r.docs, r.partials, r.observedAts, r.copyEventIDs,
 				r.eventIDs, r.eventTypes, r.resourceIDs, r.eventCopies, r.eventErrors, r.eventBodies, r.sentAts,
 				string(b.source), replicaLag, b.dryRun,
@@ -158,6 +160,14 @@ func (s *Store) inTransaction(ctx context.Context, queue func(*pgx.Batch)) error
 	statements.Queue(`begin isolation level read committed`)
 	queue(&statements)
 	statements.Queue(`commit`)
+	if isDirect(conn.Conn()) {
+		for _, statement := range statements.QueuedQueries {
+			// pgx does this once for each connection, and then uses it by its text.
+			if _, err := conn.Conn().Prepare(ctx, statement.SQL, statement.SQL); err != nil {
+				return err
+			}
+		}
+	}
 	if err = conn.SendBatch(ctx, &statements).Close(); sqlState(err) != "" {
 		_, _ = conn.Exec(ctx, `rollback`) // if this fails too, the pool drops the connection
 	}
