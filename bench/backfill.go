@@ -11,16 +11,18 @@ import (
 
 // organization is a simulated Polar and the database that mirrors it.
 type organization struct {
-	sim   *polarsim.Sim
-	polar *httptest.Server
-	url   string
+	sim      *polarsim.Sim
+	polarURL string
+	url      string
 }
 
-// backfill fills a fresh database from a simulator. The caller closes its server.
+// backfill fills a fresh database from a simulator. That serves until ctx ends.
 func (b *bench) backfill(ctx context.Context, name string, rows, rateLimit int, faults polarsim.Faults) (organization, passResult, error) {
 	org := organization{sim: polarsim.New(polarsim.Options{Seed: 1, Subscriptions: rows, Products: 50})}
 	org.sim.SetFaults(faults)
-	org.polar = httptest.NewServer(org.sim)
+	server := httptest.NewServer(org.sim)
+	context.AfterFunc(ctx, server.Close)
+	org.polarURL = server.URL
 	var err error
 	if org.url, err = b.database(ctx, fmt.Sprint(name, rows)); err != nil {
 		return org, passResult{}, err
@@ -28,7 +30,7 @@ func (b *bench) backfill(ctx context.Context, name string, rows, rateLimit int, 
 	if err := execute(ctx, org.url, `checkpoint`); err != nil {
 		return org, passResult{}, err
 	}
-	result, err := b.pass(ctx, "backfill", org.url, org.polar.URL, rateLimit)
+	result, err := b.pass(ctx, "backfill", org.url, org.polarURL, rateLimit)
 	if err != nil {
 		return org, passResult{}, err
 	}
@@ -47,7 +49,6 @@ func (b *bench) backfills(ctx context.Context) error {
 
 func (b *bench) backfillTwice(ctx context.Context, rows int) error {
 	org, first, err := b.backfill(ctx, "backfill", rows, 0, polarsim.Faults{})
-	defer org.polar.Close()
 	if err != nil {
 		return err
 	}
@@ -64,7 +65,7 @@ func (b *bench) backfillTwice(ctx context.Context, rows int) error {
 	if err != nil {
 		return err
 	}
-	second, err := b.pass(ctx, "backfill", org.url, org.polar.URL, 0)
+	second, err := b.pass(ctx, "backfill", org.url, org.polarURL, 0)
 	if err != nil {
 		return err
 	}
@@ -79,8 +80,7 @@ func (b *bench) backfillTwice(ctx context.Context, rows int) error {
 // pace shows that the rate limit, and not Polar's latency, sets the time of a pass.
 func (b *bench) pace(ctx context.Context) error {
 	const pages, rateLimit, latency = 100, 250, 600 * time.Millisecond
-	org, result, err := b.backfill(ctx, "pace", pages*100, rateLimit, polarsim.Faults{Latency: latency})
-	defer org.polar.Close()
+	_, result, err := b.backfill(ctx, "pace", pages*100, rateLimit, polarsim.Faults{Latency: latency})
 	if err != nil {
 		return err
 	}

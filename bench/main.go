@@ -78,7 +78,10 @@ func run(ctx context.Context, only []string, rounds, rows int) (err error) {
 	}
 	fmt.Printf("%d cores, Postgres %s at its default settings, %s\n", runtime.NumCPU(), version, runtime.Version())
 	for _, name := range only {
-		if err := parts[name](ctx); err != nil {
+		ctx, endPart := context.WithCancel(ctx)
+		err := parts[name](ctx)
+		endPart()
+		if err != nil {
 			return fmt.Errorf("%s: %w", name, err)
 		}
 	}

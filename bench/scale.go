@@ -14,7 +14,6 @@ import (
 // scale measures the reads and the quick pass on a large mirror.
 func (b *bench) scale(ctx context.Context, rows int) error {
 	org, result, err := b.backfill(ctx, "scale", rows, 0, polarsim.Faults{})
-	defer org.polar.Close()
 	if err != nil {
 		return err
 	}
@@ -66,7 +65,7 @@ func (b *bench) accessChecks(ctx context.Context, org organization) error {
 func (b *bench) quickPasses(ctx context.Context, org organization) error {
 	const activeTime = `select active_time from pg_stat_database where datname = current_database()`
 	// Periods end while the benchmark runs, and a first pass asks about those.
-	if _, err := b.pass(ctx, "check", org.url, org.polar.URL, 0); err != nil {
+	if _, err := b.pass(ctx, "check", org.url, org.polarURL, 0); err != nil {
 		return err
 	}
 	for drifts, name := range []string{"no drift", "one drift"} {
@@ -77,7 +76,7 @@ func (b *bench) quickPasses(ctx context.Context, org organization) error {
 		if err != nil {
 			return err
 		}
-		result, err := b.pass(ctx, "check", org.url, org.polar.URL, 0)
+		result, err := b.pass(ctx, "check", org.url, org.polarURL, 0)
 		if err != nil {
 			return err
 		}

@@ -1,5 +1,6 @@
 -- +goose Up
 
+-- +goose StatementBegin
 comment on table {schema}.subscriptions is 'Polar''s subscriptions, one row each. Rows are never removed: see deleted_at.';
 comment on column {schema}.subscriptions.id is 'Polar''s id.';
 comment on column {schema}.subscriptions.organization_id is 'The Polar organization, taken from the customer or product.';
@@ -94,3 +95,4 @@ comment on column {schema}.subscription_changes.source is 'webhook, reconcile or
 comment on column {schema}.subscription_changes.event_id is 'The event that brought the change, if one did.';
 comment on column {schema}.subscription_changes.old_values is 'The changed fields, as they were. Null at first sight.';
 comment on column {schema}.subscription_changes.new_values is 'The changed fields, as they became. At first sight, all fields.';
+-- +goose StatementEnd

@@ -55,7 +55,7 @@ Settings come from the environment. The main ones:
 docs/settings.md has them all.`
 
 func main() {
-	if slices.Contains(os.Args, "serve") {
+	if slices.Contains(os.Args, "serve") { // a backfill's heap is larger
 		tuneCollector()
 	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)

@@ -23,7 +23,7 @@ func recipes(t *testing.T) map[string][]string {
 		t.Fatal(err)
 	}
 	blocks := map[string][]string{}
-	for _, section := range strings.Split(string(manual), "\n## ") {
+	for section := range strings.SplitSeq(string(manual), "\n## ") {
 		heading, _, _ := strings.Cut(section, "\n")
 		for _, block := range regexp.MustCompile("(?s)```sql\n(.*?)```").FindAllStringSubmatch(section, -1) {
 			blocks[heading] = append(blocks[heading], block[1])

@@ -39,10 +39,15 @@ type pass struct {
 	seenOrganizations []string
 	// failed and previewed keep an item that is read twice from counting twice.
 	failed, previewed map[string]bool
+	// products holds, by id, the copies that this pass has saved.
+	products map[string][]byte
 }
 
 func (r *Reconciler) newPass(kind db.PassKind, options Options) *pass {
-	return &pass{Reconciler: r, kind: kind, options: options, failed: map[string]bool{}, previewed: map[string]bool{}}
+	return &pass{
+		Reconciler: r, kind: kind, options: options,
+		failed: map[string]bool{}, previewed: map[string]bool{}, products: map[string][]byte{},
+	}
 }
 
 func (p *pass) report() Report {
@@ -118,55 +123,4 @@ func (p *pass) read(request func() (polar.Page, error)) (polar.Page, error) {
 		}
 	}
 	return page, err
-}
-
-// save sends a page down the write path, and counts the outcomes.
-func (p *pass) save(ctx context.Context, page polar.Page) error {
-	var results []db.Result
-	var err error
-	if p.options.DryRun {
-		results, err = p.store.PreviewPage(ctx, page)
-	} else {
-		results, err = p.store.StorePage(ctx, db.FromReconcile, page)
-	}
-
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	for i, result := range results {
-		switch item := page.Items[i]; result.Outcome {
-		case db.Inserted:
-			p.counts.Inserted++
-		case db.Updated:
-			p.counts.Updated++
-		case db.Failed:
-			if p.failed[item.Key()] {
-				continue
-			}
-			p.failed[item.Key()] = true
-			p.counts.Failed++
-			p.log.Warn("cannot store a subscription: see `syncd events list --failed`", "id", item.ID, "cause", result.Cause)
-		default:
-			p.counts.Unchanged++
-		}
-		p.counts.Seen++
-		for _, change := range result.Changes {
-			p.preview(change)
-		}
-	}
-	return err
-}
-
-// preview reports a change of a dry run. Nothing is written, so every page
-// would report the products and discounts that it shares with the others.
-func (p *pass) preview(change db.Change) {
-	if change.Kind == polar.Product || change.Kind == polar.Discount {
-		key := string(change.Kind) + " " + change.ID
-		if p.previewed[key] {
-			return
-		}
-		p.previewed[key] = true
-	}
-	if p.options.OnChange != nil {
-		p.options.OnChange(change)
-	}
 }

@@ -29,32 +29,48 @@ type sweep struct {
 	beganAt time.Time
 }
 
+// tieProof decides when sweeps have met every row of a tie.
+type tieProof struct {
+	chainedBefore bool
+	// met holds the rows of the sweeps since total last changed.
+	met   map[string]bool
+	total int
+}
+
+func (p *tieProof) add(s sweep) (complete bool) {
+	// Overlapping pages in a stable order let nothing slip between them. If the
+	// rows still fall short, the list moved or a few are shuffled: look once more.
+	if s.chained && (len(s.keys) >= s.size || p.chainedBefore) {
+		return true
+	}
+	p.chainedBefore = p.chainedBefore || s.chained
+
+	// With no stable order, all that is left is to meet as many rows as there
+	// are. A deletion and an import could make up the number between them, so one
+	// more sweep has to bring nothing new.
+	if p.met == nil || s.total != p.total || len(p.met) > s.size {
+		p.met, p.total = map[string]bool{}, s.total
+	}
+	before := len(p.met)
+	maps.Copy(p.met, s.keys)
+	return s.total >= 0 && before == s.size && len(p.met) == s.size
+}
+
 // readTie reads the rows that started at the lane's From, when there are too
-// many for a page. No filter can split them, so it has to page by offset.
-//
-// Further sort keys usually make the order stable, and overlapping pages then
-// prove that nothing slipped between them. Failing that, it sweeps until it has
-// met as many rows as there are, while their number holds still.
+// many for a page. No filter can split them, so it has to page by offset, with
+// further sort keys that usually make the order stable.
 func (w *walk) readTie(ctx context.Context, l *lane) error {
 	at := l.From
-	met, metTotal := map[string]bool{}, -1
 	var last sweep
+	var proof tieProof
 	complete := false
 	for try := 0; try < maxSweeps && !complete; try++ {
 		var err error
-		// Each try puts the pages' boundaries elsewhere.
-		if last, err = w.sweepTie(ctx, l, overlap+3*(try%4)); err != nil {
+		// Each try puts the pages' boundaries elsewhere, and allows for a larger shift.
+		if last, err = w.sweepTie(ctx, l, overlap+7*(try%5)); err != nil {
 			return err
 		}
-		if last.total != metTotal {
-			met, metTotal = map[string]bool{}, last.total
-		}
-		maps.Copy(met, last.keys)
-		if steady := last.total >= 0; steady {
-			complete = len(met) >= last.size
-		} else {
-			complete = last.chained
-		}
+		complete = proof.add(last)
 	}
 	if !complete {
 		w.mu.Lock()
