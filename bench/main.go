@@ -27,6 +27,8 @@ import (
 type bench struct {
 	dir, binary string
 	postgres    *localpg.Server
+	// databases are dropped after each part, or their vacuum would disturb the next.
+	databases []string
 }
 
 func main() {
@@ -78,18 +80,27 @@ func run(ctx context.Context, only []string, rounds, rows int) (err error) {
 	}
 	fmt.Printf("%d cores, Postgres %s at its default settings, %s\n", runtime.NumCPU(), version, runtime.Version())
 	for _, name := range only {
-		ctx, endPart := context.WithCancel(ctx)
-		err := parts[name](ctx)
-		endPart()
-		if err != nil {
+		if err := b.runPart(ctx, parts[name]); err != nil {
 			return fmt.Errorf("%s: %w", name, err)
 		}
 	}
 	return nil
 }
 
+func (b *bench) runPart(ctx context.Context, part func(context.Context) error) error {
+	ctx, end := context.WithCancel(ctx)
+	defer end()
+	err := part(ctx)
+	for _, name := range b.databases {
+		err = errors.Join(err, execute(ctx, b.postgres.URL("postgres"), "drop database "+name+" with (force)"))
+	}
+	b.databases = nil
+	return err
+}
+
 // database makes a fresh database and returns its URL.
 func (b *bench) database(ctx context.Context, name string) (string, error) {
+	b.databases = append(b.databases, name)
 	return b.postgres.URL(name), b.postgres.CreateDatabase(ctx, name)
 }
 

@@ -82,7 +82,7 @@ spec:
               memory: 64Mi
             limits:
               cpu: "1"
-              # About 30 MiB is usual, and 250 MiB under a flood of hostile requests.
+              # Room for a flood of hostile requests: docs/performance.md has the figures.
               memory: 512Mi
           securityContext:
             readOnlyRootFilesystem: true

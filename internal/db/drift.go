@@ -25,6 +25,20 @@ func (s *Store) Tally(ctx context.Context, filter polar.Filter) ([]Group, error)
 		group by product_id, status, cancel_at_period_end`, listedArgs(filter))
 }
 
+// Count counts the matches of a filter, and those of them that also match a
+// probe's statuses, products and cancelling. It is several times cheaper than Tally.
+func (s *Store) Count(ctx context.Context, filter, probe polar.Filter) (all, probed int, err error) {
+	args := listedArgs(filter)
+	args["probe_statuses"], args["probe_products"], args["probe_cancelling"] = probe.Statuses, probe.ProductIDs, probe.CancelAtPeriodEnd
+	counts, err := queryOne(ctx, s, "count subscriptions", pgx.RowTo[[2]int], `
+		select array[count(*), count(*) filter (where
+			(@probe_statuses::text[] is null or status = any (@probe_statuses))
+			and (@probe_products::text[] is null or product_id = any (@probe_products))
+			and (@probe_cancelling::boolean is null or cancel_at_period_end = @probe_cancelling))]
+		from {schema}.subscriptions s where`+listed, args)
+	return counts[0], counts[1], err
+}
+
 // NthStart returns the started_at of the match that n others precede.
 func (s *Store) NthStart(ctx context.Context, filter polar.Filter, n int) (time.Time, error) {
 	args := listedArgs(filter)

@@ -58,11 +58,11 @@ func (p *pass) refuseMassDelete(ctx context.Context, count int, andMore bool) er
 	if p.options.AllowMassDelete {
 		return nil
 	}
-	groups, err := p.store.Tally(ctx, polar.Filter{})
+	rows, _, err := p.store.Count(ctx, polar.Filter{}, polar.Filter{})
 	if err != nil {
 		return err
 	}
-	if rows := tally(groups).count(polar.Filter{}); andMore || count > rows/10 {
+	if andMore || count > rows/10 {
 		return fmt.Errorf("%w: Polar at %s no longer lists %d of the mirror's %d. None was marked. If that is right, run `syncd backfill --allow-mass-delete`",
 			ErrMassDelete, p.polar.BaseURL(), count, rows)
 	}

@@ -25,29 +25,29 @@ func (h *hunt) recount(ctx context.Context) (err error) {
 	return err
 }
 
-// compare returns Polar's count less the mirror's within a window, and the
-// mirror's tally there.
-func (h *hunt) compare(ctx context.Context, probe polar.Filter, within window) (int, tally, error) {
+// compare returns Polar's count less the mirror's within a window, and how many
+// rows of any kind the mirror has there.
+func (h *hunt) compare(ctx context.Context, probe polar.Filter, within window) (difference, rows int, err error) {
 	page, err := h.first(ctx, within.narrow(probe))
 	if err != nil {
-		return 0, nil, err
+		return 0, 0, err
 	}
 	if within.ignoredBy(page) {
-		return 0, nil, errNoDateFilters
+		return 0, 0, errNoDateFilters
 	}
-	groups, err := h.store.Tally(ctx, within.narrow(h.scope))
-	return page.Total - tally(groups).count(probe), groups, err
+	rows, ours, err := h.store.Count(ctx, within.narrow(h.scope), probe)
+	return page.Total - ours, rows, err
 }
 
 // chase mends what makes the mirror's count differ from Polar's, and returns
-// Polar's as it last was.
+// the count that the tally should have.
 func (h *hunt) chase(ctx context.Context, probe polar.Filter, theirs int) (int, error) {
 	// Count both sides again: an event was perhaps just on its way.
-	difference, mirror, err := h.compare(ctx, probe, window{})
+	difference, rows, err := h.compare(ctx, probe, window{})
 	if err != nil {
 		return theirs, err
 	}
-	h.mirror, theirs = mirror, mirror.count(probe)+difference
+	theirs = h.mirror.count(probe) + difference
 
 	// One row that cannot be mended shows in several probes, and is hunted once.
 	unexplained := difference
@@ -64,7 +64,7 @@ func (h *hunt) chase(ctx context.Context, probe polar.Filter, theirs int) (int, 
 	if unexplained == 0 {
 		return theirs, nil
 	}
-	return theirs, h.bisect(ctx, probe, window{}, mirror.count(polar.Filter{}), difference)
+	return theirs, h.bisect(ctx, probe, window{}, rows, difference)
 }
 
 // bisect halves a window, which holds so many of the mirror's rows, until the
@@ -85,11 +85,10 @@ func (h *hunt) bisect(ctx context.Context, probe polar.Filter, within window, ro
 	}
 
 	early, late := window{From: within.From, Until: middle}, window{From: middle, Until: within.Until}
-	earlyDifference, earlyTally, err := h.compare(ctx, probe, early)
+	earlyDifference, earlyRows, err := h.compare(ctx, probe, early)
 	if err != nil {
 		return err
 	}
-	earlyRows := earlyTally.count(polar.Filter{})
 	// New subscriptions first, should the budget run out: they are locked out until found.
 	if err := h.bisect(ctx, probe, late, rows-earlyRows, difference-earlyDifference); err != nil {
 		return err
