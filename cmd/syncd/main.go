@@ -8,6 +8,7 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"runtime"
 	"runtime/debug"
 	"slices"
 	"strings"
@@ -55,17 +56,23 @@ Settings come from the environment. The main ones:
 docs/settings.md has them all.`
 
 func main() {
-	if slices.Contains(os.Args, "serve") { // a backfill's heap is larger
-		tuneCollector()
+	if slices.Contains(os.Args, "serve") { // a backfill has a larger heap, and work for every core
+		tuneRuntime()
 	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // a second signal then ends the process at once
 	os.Exit(run(ctx, os.Args[1:], os.Getenv, os.Stdin, os.Stdout, os.Stderr))
 }
 
-// tuneCollector trades a few MiB for a tenth more events a second, since the
-// live heap is tiny. The soft limit takes the trade back under a flood.
-func tuneCollector() {
+// tuneRuntime fits Go's runtime to taking events, unless the user has tuned it.
+func tuneRuntime() {
+	// Postgres is the narrow part, and often shares the machine. Idle threads
+	// that spin for work take its time, and waking them slows a lone event.
+	if os.Getenv("GOMAXPROCS") == "" {
+		runtime.GOMAXPROCS(max(1, runtime.GOMAXPROCS(0)/2))
+	}
+	// The live heap is tiny, so a few MiB buy a tenth more events a second. The
+	// soft limit takes the trade back under a flood.
 	if os.Getenv("GOGC") == "" && os.Getenv("GOMEMLIMIT") == "" {
 		debug.SetGCPercent(300)
 		debug.SetMemoryLimit(160 << 20)
