@@ -17,9 +17,25 @@ type Group struct {
 	Count      int
 }
 
+// scanIndex is queryAll for the queries that a quick pass runs every minute. For
+// these, starting workers or a compiler costs as much as the scan itself, and
+// the database's other cores are the app's.
+func scanIndex[T any](ctx context.Context, s *Store, action string, scan pgx.RowToFunc[T], query string, args ...any) (all []T, err error) {
+	ctx, cancel := context.WithTimeout(ctx, statementTimeout)
+	defer cancel()
+	var statements pgx.Batch // one transaction, with which the settings end
+	statements.Queue(`select set_config('max_parallel_workers_per_gather', '0', true), set_config('jit', 'off', true)`)
+	statements.Queue(s.sql(query), args...).Query(func(rows pgx.Rows) (err error) {
+		all, err = pgx.CollectRows(rows, scan)
+		return err
+	})
+	err = s.pool.SendBatch(ctx, &statements).Close()
+	return all, s.wrap(action, err)
+}
+
 // Tally counts the subscriptions that match, in one scan of an index.
 func (s *Store) Tally(ctx context.Context, filter polar.Filter) ([]Group, error) {
-	return queryAll(ctx, s, "count subscriptions", pgx.RowToStructByPos[Group], `
+	return scanIndex(ctx, s, "count subscriptions", pgx.RowToStructByPos[Group], `
 		select coalesce(product_id, ''), status, cancel_at_period_end is true, count(*)
 		from {schema}.subscriptions s where`+listed+`
 		group by product_id, status, cancel_at_period_end`, listedArgs(filter))
@@ -30,13 +46,16 @@ func (s *Store) Tally(ctx context.Context, filter polar.Filter) ([]Group, error)
 func (s *Store) Count(ctx context.Context, filter, probe polar.Filter) (all, probed int, err error) {
 	args := listedArgs(filter)
 	args["probe_statuses"], args["probe_products"], args["probe_cancelling"] = probe.Statuses, probe.ProductIDs, probe.CancelAtPeriodEnd
-	counts, err := queryOne(ctx, s, "count subscriptions", pgx.RowTo[[2]int], `
+	counts, err := scanIndex(ctx, s, "count subscriptions", pgx.RowTo[[2]int], `
 		select array[count(*), count(*) filter (where
 			(@probe_statuses::text[] is null or status = any (@probe_statuses))
 			and (@probe_products::text[] is null or product_id = any (@probe_products))
 			and (@probe_cancelling::boolean is null or cancel_at_period_end = @probe_cancelling))]
 		from {schema}.subscriptions s where`+listed, args)
-	return counts[0], counts[1], err
+	if err != nil {
+		return 0, 0, err
+	}
+	return counts[0][0], counts[0][1], nil
 }
 
 // NthStart returns the started_at of the match that n others precede.
@@ -87,7 +106,7 @@ const dueAt = `least(current_period_end, case when status = 'trialing' then tria
 // Due returns running subscriptions whose period or trial has ended, and whose
 // wait from PutOff is over. Those not asked about yet come first.
 func (s *Store) Due(ctx context.Context, organizationIDs []string, limit int) ([]string, error) {
-	return queryAll(ctx, s, "find subscriptions that are due", pgx.RowTo[string], `
+	return scanIndex(ctx, s, "find subscriptions that are due", pgx.RowTo[string], `
 		select id from {schema}.subscriptions s
 		left join {schema}.rechecks r on r.subscription_id = s.id and r.due_at = `+dueAt+`
 		where deleted_at is null and started_at is not null and status in ('active', 'trialing')
