@@ -81,12 +81,13 @@ func TestTransactionPoolerWorksAndKeepsNoLock(t *testing.T) {
 
 func TestURLCopiedFromTheAppWorksOrHidesItsPassword(t *testing.T) {
 	t.Parallel()
-	s := newSite(t, 0)
+	// A server of its own, because the one in TEST_DATABASE_URL may not check passwords.
+	s := newSiteAt(t, mirrortest.At(t, pgtest.Server(t).URL("postgres"), "polar"), 0)
 	role, roleURL := pgtest.Role(t, s.URL)
 	s.Exec(`create schema {schema} authorization ` + role)
 	withPassword := func(password, options string) site {
 		_, address, _ := strings.Cut(roleURL, "@")
-		return s.with("DATABASE_URL", withOptions("postgresql://"+role+":"+password+"@"+address, options))
+		return s.with("DATABASE_URL", "postgresql://"+role+":"+password+"@"+withOptions(address, options))
 	}
 	for _, password := range []string{"hush", "hush@hush", "hush#hush", "hush/hush?hush", "hush%hush:hush", "hush hush$[]"} {
 		s.Exec(fmt.Sprintf(`alter role %s password '%s'`, role, password))

@@ -32,7 +32,7 @@ func examine(t *testing.T, doctor *admin.Doctor) string {
 	t.Helper()
 	var report strings.Builder
 	for _, f := range doctor.Examine(t.Context()) {
-		fmt.Fprintf(&report, "%s %s: %s\n", f.Level, f.Check, f.Detail)
+		fmt.Fprintf(&report, "%s %s: %s\n", f.Level, f.Check, strings.ReplaceAll(f.Detail, "\n", " "))
 	}
 	wantNone(t, report.String(), polarsim.Token, polarsim.Secret, "hunter2")
 	return report.String()
