@@ -21,7 +21,8 @@ const (
 
 // binaries says where Postgres's programs can come from.
 type binaries struct {
-	installed  []string // Directories to look in, the preferred first.
+	path       []string // The user's PATH, where the first that will do is taken.
+	installed  []string // The usual places, where the newest is taken.
 	cache      string   // Where downloads are kept.
 	repository string   // The Maven repository that they come from.
 }
@@ -29,7 +30,7 @@ type binaries struct {
 // systemBinaries keeps downloads in spare when the user has no cache directory.
 func systemBinaries(spare string) binaries {
 	b := binaries{
-		installed:  filepath.SplitList(os.Getenv("PATH")),
+		path:       filepath.SplitList(os.Getenv("PATH")),
 		cache:      spare,
 		repository: "https://repo1.maven.org/maven2",
 	}
@@ -54,12 +55,12 @@ func systemBinaries(spare string) binaries {
 	return b
 }
 
-// find returns the directory of the given major version, or of the newest when it is 0.
+// find returns the directory of the given major version, or of any that will do when it is 0.
 func (b binaries) find(ctx context.Context, major int, log *slog.Logger) (string, error) {
 	var best string
 	var seen []string
 	newest := oldestMajor - 1
-	for _, dir := range b.installed {
+	for i, dir := range slices.Concat(b.path, b.installed) {
 		postgres, err := filepath.EvalSymlinks(filepath.Join(dir, "postgres"))
 		if err != nil || !filepath.IsAbs(postgres) || slices.Contains(seen, postgres) {
 			continue
@@ -68,6 +69,9 @@ func (b binaries) find(ctx context.Context, major int, log *slog.Logger) (string
 		dir = filepath.Dir(postgres)
 		if found := majorOf(ctx, dir); found > newest && (major == 0 || found == major) {
 			best, newest = dir, found
+			if i < len(b.path) {
+				break
+			}
 		}
 	}
 	if err := ctx.Err(); err != nil || best != "" {

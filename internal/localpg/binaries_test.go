@@ -33,7 +33,7 @@ func stub(t *testing.T, version string, programs ...string) string {
 	return dir
 }
 
-func TestFindPrefersTheDataVersionThenTheNewest(t *testing.T) {
+func TestFindPrefersTheDataVersionThenThePathThenTheNewest(t *testing.T) {
 	t.Setenv("TMPDIR", t.TempDir()) // The download library leaves a log file there.
 	refusing := httptest.NewServer(http.NotFoundHandler())
 	defer refusing.Close()
@@ -49,10 +49,16 @@ func TestFindPrefersTheDataVersionThenTheNewest(t *testing.T) {
 			t.Errorf("version %d: got %q (%v), want %q", major, got, err, want)
 		}
 	}
+	b.path = []string{tooOld, v14, links}
+	for major, want := range map[int]string{0: v14, 16: v16} {
+		if got, err := b.find(t.Context(), major, log); got != want {
+			t.Errorf("version %d with a PATH: got %q (%v), want %q", major, got, err, want)
+		}
+	}
 	_, err := b.find(t.Context(), 15, log)
 	wantError(t, err, "data is from Postgres 15", installCommand(15), "start afresh")
 
-	b.installed = []string{tooOld, partial}
+	b.path, b.installed = nil, []string{tooOld, partial}
 	_, err = b.find(t.Context(), 0, log)
 	wantError(t, err, "no Postgres 14 or later", installCommand(0), "DATABASE_URL")
 }
